@@ -1,0 +1,27 @@
+import type { Digest } from '../system/digest.js';
+
+export interface CacheOptions {
+  readonly directory: string;
+  readonly maxBytes?: number;
+  readonly remote?: { readonly url: string; readonly readOnly: boolean };
+  /** Called at most once for each kind of trouble. The cache never fails a build. */
+  readonly warn: (message: string) => void;
+}
+
+/** A step's outputs: a name that does not depend on the checkout, and the absolute path where the file belongs. */
+export type Outputs = Readonly<Record<string, string>>;
+
+/** Keeps several results under a key. `M` says what a result depended on and printed; it must survive JSON. */
+export interface Cache {
+  /** Starts asking the remote cache about a key that `restore` is likely to be called with. */
+  prefetch(key: Digest): void;
+  /**
+   * Offers the key's results to `accept`, local ones first and the newest first. The first that is accepted and whole
+   * is written to `outputs`, with its file modes. A result with other outputs than exactly these is never offered.
+   */
+  restore<M>(key: Digest, outputs: Outputs, accept: (meta: M) => boolean | Promise<boolean>): Promise<M | undefined>;
+  /** Adds a result, in the background. It is dropped if a file no longer has its digest (given by output name). */
+  store(key: Digest, outputs: Outputs, digests: Readonly<Record<string, Digest>>, meta: unknown): void;
+  /** Waits for stores and uploads, then evicts down to the size limit. The cache stays usable. */
+  flush(): Promise<void>;
+}

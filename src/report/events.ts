@@ -1,0 +1,56 @@
+import type { Way } from '../config/types.js';
+
+export const EVENTS_FORMAT = 1;
+
+/** What identifies a step to people. */
+export interface StepLabel {
+  /** Unique in a build; the engine's key. */
+  readonly id: string;
+  /** `compile`, `preprocess`, `generate`, `cc`, `archive`, `link`, `register`, `configure`, `test`, `haddock`, … */
+  readonly kind: string;
+  readonly stage?: number;
+  readonly package?: string;
+  readonly component?: string;
+  readonly module?: string;
+  readonly ways?: readonly Way[];
+  /** The source or output that the step is about, relative to the tree's root. */
+  readonly file?: string;
+}
+
+/** What a tool printed. Relative paths in `text` start from `directory`, itself relative to the tree's root. */
+export interface Diagnostics {
+  readonly text: string;
+  readonly directory: string;
+}
+
+/** What made a compile necessary, when it was a change in another module. */
+export interface Blame {
+  readonly package: string;
+  readonly module: string;
+  /** The orphan instance that came, went or changed, if it was one. */
+  readonly orphan?: string;
+}
+
+/** A step ran or came from the cache. */
+export interface ActionEvent extends StepLabel {
+  readonly event: 'action';
+  readonly outcome: 'built' | 'restored' | 'failed';
+  readonly reason: string;
+  readonly blame?: Blame;
+  readonly seconds: number;
+  readonly diagnostics?: Diagnostics;
+}
+
+export type BuildEvent =
+  | ActionEvent
+  | { readonly event: 'begin'; readonly format: number; readonly flavour: string; readonly jobs: number }
+  /** A step took a job slot. `verbose` says that `verboseCommand` selects it. */
+  | (StepLabel & { readonly event: 'start'; readonly command: readonly string[]; readonly verbose: boolean })
+  /** A step had nothing to do. Its warnings are shown again. */
+  | (StepLabel & { readonly event: 'up-to-date'; readonly diagnostics?: Diagnostics })
+  /** `--dry-run` found a step that would run. */
+  | (StepLabel & { readonly event: 'out-of-date'; readonly reason: string })
+  | { readonly event: 'message'; readonly level: 'note' | 'warning'; readonly text: string }
+  | { readonly event: 'end'; readonly outcome: 'success' | 'failure' | 'interrupted'; readonly seconds: number };
+
+export type Listener = (event: BuildEvent) => void;

@@ -1,0 +1,44 @@
+import { readdirSync, statSync, type Stats } from 'node:fs';
+
+/**
+ * One thing a build looked at outside itself, and what it saw (`null`: nothing there). Paths are absolute.
+ * The no-op check replays these, and watch mode watches them.
+ */
+export type Observation = readonly [probe: Probe, subject: string, seen: string | null];
+
+/** `stamp` stands for a file's content, `kind` for what is at a path, `list` for the names in a directory. */
+export type Probe = 'stamp' | 'kind' | 'list' | 'env';
+
+export function statOf(path: string): Stats | undefined {
+  try {
+    return statSync(path, { throwIfNoEntry: false });
+  } catch {
+    return undefined;
+  }
+}
+
+export function stampOf(stats: Stats): string {
+  return `${stats.size}:${stats.mtimeMs}:${stats.ctimeMs}:${stats.ino}`;
+}
+
+/** How long after its last change a file could change again and keep its stamp. */
+export function clockTick(stats: Stats): number {
+  return stats.ctimeMs % 1000 === 0 ? 2000 : 12;
+}
+
+export function namesIn(directory: string): string[] | undefined {
+  try {
+    return readdirSync(directory).sort();
+  } catch {
+    return undefined;
+  }
+}
+
+export function observe(probe: Probe, subject: string): string | null {
+  if (probe === 'env') return process.env[subject] ?? null;
+  if (probe === 'list') return namesIn(subject)?.join('/') ?? null;
+  const stats = statOf(subject);
+  if (stats === undefined) return null;
+  if (probe === 'stamp') return stampOf(stats);
+  return stats.isDirectory() ? 'directory' : 'file';
+}

@@ -1,0 +1,21 @@
+/** Decodes a file as people save it: UTF-8 or UTF-16 by its mark or its zero bytes, else Latin-1. Lines end in `\n`. */
+export function decodeText(bytes: Uint8Array): string {
+  return decode(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length))
+    .replace(/^\uFEFF/, '')
+    .replace(/\r\n?/g, '\n');
+}
+
+function decode(bytes: Buffer): string {
+  const [first, second] = bytes;
+  if (bytes.length % 2 === 0) {
+    if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return bytes.toString('utf16le');
+    if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) {
+      return Buffer.from(bytes).swap16().toString('utf16le');
+    }
+  }
+  try {
+    return new TextDecoder('utf-8', { fatal: true, ignoreBOM: true }).decode(bytes);
+  } catch {
+    return bytes.toString('latin1').replace(/^\xEF\xBB\xBF/, '');
+  }
+}
