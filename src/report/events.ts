@@ -50,7 +50,13 @@ export type BuildEvent =
   | (StepLabel & { readonly event: 'up-to-date'; readonly diagnostics?: Diagnostics })
   /** `--dry-run` found a step that would run. */
   | (StepLabel & { readonly event: 'out-of-date'; readonly reason: string })
-  | { readonly event: 'message'; readonly level: 'note' | 'warning'; readonly text: string }
+  /** `transient` marks news of this run only, such as a wait for the lock, which the next build must not repeat. */
+  | {
+      readonly event: 'message';
+      readonly level: 'note' | 'warning';
+      readonly text: string;
+      readonly transient?: boolean;
+    }
   | { readonly event: 'end'; readonly outcome: 'success' | 'failure' | 'interrupted'; readonly seconds: number };
 
 export type Listener = (event: BuildEvent) => void;
