@@ -1,0 +1,3 @@
+export { openEngine } from './engine.js';
+export { createRules } from './rules.js';
+export type * from './types.js';

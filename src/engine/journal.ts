@@ -1,0 +1,154 @@
+/**
+ * A map of strings that survives a crash at any byte. The file is a header line and then frames, only ever appended:
+ *
+ *     <bytes of payload> <checksum>\n<payload>
+ *
+ * A payload has a line for each change: a JSON string as the key, a tab, and the value (empty: removed). Values stay
+ * unparsed here, so loading costs one checksum and one pass over the lines.
+ */
+import { closeSync, ftruncateSync, mkdirSync, openSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { digestOf } from '../system/digest.js';
+import { BuildError, errorCode } from '../system/errors.js';
+import { observe } from '../system/observations.js';
+
+const HEADER = Buffer.from('hbuild journal 1\n');
+const CHECKSUM_LENGTH = 16;
+const NEWLINE = 10;
+/** Outdated changes are left in the file until they outnumber this and half of the live entries. */
+const TOLERATED_WASTE = 200;
+
+export class Journal {
+  private entries = new Map<string, string>();
+  private unwritten: string[] = [];
+  /** The length of the file's sound beginning, and the number of changes in it. */
+  private soundBytes = 0;
+  private changes = 0;
+  private descriptor: number | undefined;
+  private stampWhenReleased: string | null | undefined;
+  private failure: BuildError | undefined;
+
+  constructor(private readonly path: string) {}
+
+  /** Reads the file, unless it is as this process left it. */
+  load(): void {
+    this.failure = undefined;
+    if (observe('stamp', this.path) === this.stampWhenReleased) return;
+    this.forget();
+    let bytes: Buffer;
+    try {
+      bytes = readFileSync(this.path);
+    } catch {
+      return;
+    }
+    if (!bytes.subarray(0, HEADER.length).equals(HEADER)) return;
+    let next: number | undefined = HEADER.length;
+    while (next !== undefined) {
+      this.soundBytes = next;
+      next = this.readFrame(bytes, next);
+    }
+  }
+
+  get(key: string): string | undefined {
+    return this.entries.get(key);
+  }
+
+  /** `value` has no line break. An empty one removes the key. */
+  set(key: string, value: string): void {
+    if ((this.entries.get(key) ?? '') === value) return;
+    this.apply(key, value);
+    this.unwritten.push(lineOf(key, value));
+  }
+
+  /** Appends the changes so far, as one frame. */
+  flush(): void {
+    if (this.unwritten.length === 0) return;
+    const frame = frameOf(this.unwritten);
+    const bytes = this.soundBytes === 0 ? Buffer.concat([HEADER, frame]) : frame;
+    try {
+      if (this.descriptor === undefined) {
+        mkdirSync(dirname(this.path), { recursive: true });
+        this.descriptor = openSync(this.path, 'a');
+        ftruncateSync(this.descriptor, this.soundBytes);
+      }
+      writeFileSync(this.descriptor, bytes);
+    } catch (error) {
+      // Opening the file again cuts off whatever part of the frame was written.
+      this.closeFile();
+      const code = errorCode(error) ?? 'unknown error';
+      const hint = code === 'ENOSPC' || code === 'EDQUOT' ? 'the disk is full; free some space and build again' : undefined;
+      throw (this.failure ??= new BuildError(`cannot write the journal (${code})`, { at: { file: this.path }, hint }));
+    }
+    this.soundBytes += bytes.length;
+    this.unwritten = [];
+  }
+
+  /** Ends a build. Other processes may use the file until the next `load`. */
+  release(): void {
+    this.closeFile();
+    if (this.unwritten.length > 0) return this.forget();
+    if (this.changes - this.entries.size > Math.max(TOLERATED_WASTE, this.entries.size / 2)) this.compact();
+    this.stampWhenReleased = observe('stamp', this.path);
+  }
+
+  forget(): void {
+    this.entries = new Map();
+    this.unwritten = [];
+    this.soundBytes = this.changes = 0;
+    this.stampWhenReleased = undefined;
+  }
+
+  /** Applies a frame and gives its end, if it is whole. */
+  private readFrame(bytes: Buffer, offset: number): number | undefined {
+    const start = bytes.indexOf(NEWLINE, offset) + 1;
+    if (start === 0) return undefined;
+    const [length, checksum] = bytes.toString('latin1', offset, start - 1).split(' ');
+    const end = start + Number(length);
+    if (!(end > start && end <= bytes.length) || checksumOf(bytes.subarray(start, end)) !== checksum) return undefined;
+    for (const line of bytes.toString('utf8', start, end - 1).split('\n')) {
+      const tab = line.indexOf('\t');
+      const key = line.slice(1, tab - 1);
+      this.apply(key.includes('\\') ? (JSON.parse(`"${key}"`) as string) : key, line.slice(tab + 1));
+    }
+    return end;
+  }
+
+  private apply(key: string, value: string): void {
+    this.changes++;
+    if (value === '') this.entries.delete(key);
+    else this.entries.set(key, value);
+  }
+
+  private compact(): void {
+    const lines = Array.from(this.entries, ([key, value]) => lineOf(key, value));
+    const bytes = lines.length === 0 ? HEADER : Buffer.concat([HEADER, frameOf(lines)]);
+    const temporary = `${this.path}.new`;
+    try {
+      writeFileSync(temporary, bytes);
+      renameSync(temporary, this.path);
+      this.soundBytes = bytes.length;
+      this.changes = lines.length;
+    } catch {
+      // The long journal is still sound.
+      rmSync(temporary, { force: true, recursive: true });
+    }
+  }
+
+  private closeFile(): void {
+    if (this.descriptor !== undefined) closeSync(this.descriptor);
+    this.descriptor = undefined;
+  }
+}
+
+function lineOf(key: string, value: string): string {
+  return `${JSON.stringify(key)}\t${value}\n`;
+}
+
+function frameOf(lines: readonly string[]): Buffer {
+  const payload = Buffer.from(lines.join(''));
+  return Buffer.concat([Buffer.from(`${payload.length} ${checksumOf(payload)}\n`), payload]);
+}
+
+function checksumOf(payload: Uint8Array): string {
+  return digestOf(payload).slice(0, CHECKSUM_LENGTH);
+}

@@ -1,0 +1,77 @@
+import type { Digest } from '../system/digest.js';
+import type { Journal } from './journal.js';
+
+/** Files by name, with their digests (`null`: absent). */
+export type FileDigests = readonly (readonly [name: string, digest: Digest | null])[];
+
+/** Something a rule depended on, with what it saw. The files of one dependency can be built in parallel. */
+export type Dependency =
+  | readonly [kind: 'files', files: FileDigests]
+  | readonly [kind: 'order', names: readonly string[]]
+  | readonly [kind: 'exists', name: string, seen: boolean]
+  | readonly [kind: 'listing', name: string, globs: readonly string[], seen: Digest]
+  | readonly [kind: 'env', name: string, seen: Digest]
+  | readonly [kind: 'oracle', name: string, question: { readonly value?: unknown }, seen: Digest]
+  | readonly [kind: 'always'];
+
+export interface Result {
+  readonly dependencies: readonly Dependency[];
+  readonly outputs: FileDigests;
+  readonly value?: unknown;
+}
+
+export interface RuleRecord {
+  /** As JSON, which is compared without being parsed. */
+  readonly signature: string;
+  readonly result: Result;
+  /** False if a later run began and did not succeed. The record then only serves to say what changed. */
+  readonly current: boolean;
+}
+
+/** What the journal's entries mean. The first letter of a key gives the kind of entry. */
+export class Records {
+  constructor(private readonly journal: Journal) {}
+
+  rule(id: string): RuleRecord | undefined {
+    const text = this.journal.get(`r${id}`);
+    if (text === undefined) return undefined;
+    const tab = text.indexOf('\t');
+    const result = JSON.parse(text.slice(tab + 1)) as Result;
+    return { signature: text.slice(0, tab), result, current: this.journal.get(`x${id}`) === undefined };
+  }
+
+  /** Written before a rule runs, so that a kill cannot leave its last success standing. */
+  retract(id: string): void {
+    if (this.journal.get(`r${id}`) === undefined) return;
+    this.journal.set(`x${id}`, '1');
+    this.journal.flush();
+  }
+
+  remember(id: string, signature: string, result: Result, current: boolean): void {
+    this.journal.set(`r${id}`, `${signature}\t${JSON.stringify(result)}`);
+    this.journal.set(`x${id}`, current ? '' : '1');
+    this.journal.flush();
+  }
+
+  digest(name: string, stamp: string): Digest | undefined {
+    const text = this.journal.get(`f${name}`);
+    return text?.slice(64) === stamp ? (text.slice(0, 64) as Digest) : undefined;
+  }
+
+  rememberDigest(name: string, stamp: string, digest: Digest): void {
+    this.journal.set(`f${name}`, digest + stamp);
+  }
+
+  forgetDigest(name: string): void {
+    this.journal.set(`f${name}`, '');
+  }
+
+  seconds(id: string): number | undefined {
+    const text = this.journal.get(`t${id}`);
+    return text === undefined ? undefined : Number(text);
+  }
+
+  rememberSeconds(id: string, seconds: number): void {
+    this.journal.set(`t${id}`, seconds.toFixed(3));
+  }
+}

@@ -1,0 +1,54 @@
+import { mkdirSync } from 'node:fs';
+import { dirname } from 'node:path';
+import type { Build } from './build.js';
+import { findCause } from './freshness.js';
+import type { Node } from './node.js';
+import type { RuleRecord } from './records.js';
+import type { Match } from './rules.js';
+import { Trace } from './trace.js';
+import type { Action, Cause, Step } from './types.js';
+
+/** Gives a step's remembered value, or runs it and remembers that. */
+export async function runRemembered<V>(build: Build, node: Node, step: Step<V>): Promise<V> {
+  const signature = JSON.stringify(step.signature) ?? 'null';
+  const record = build.records.rule(node.id);
+  let cause: Cause | undefined = { kind: 'new' };
+  if (record !== undefined) {
+    cause = build.options.rebuild ? { kind: 'forced' } : await findCause(build, node, record, signature);
+  }
+  if (cause === undefined) return record?.result.value as V;
+
+  await build.beginWork();
+  build.records.retract(node.id);
+  const trace = new Trace(build.files);
+  let value: V;
+  try {
+    value = await step.run(build.actionFor(node, trace), cause);
+  } catch (error) {
+    if (record !== undefined) await observeInputs(build, record);
+    throw error;
+  }
+  const held = await trace.inputsHeld();
+  for (const name of trace.outputs.keys()) (await build.files.state(name)).used = true;
+  const result = { dependencies: trace.dependencies, outputs: [...trace.outputs], value };
+  build.records.remember(node.id, signature, result, held);
+  return value;
+}
+
+export function stepOfFileRule(build: Build, key: string, { rule, paths }: Match): Step<void> {
+  return {
+    key,
+    signature: rule.signature,
+    async run(action: Action): Promise<void> {
+      for (const path of paths) mkdirSync(dirname(build.files.pathOf(path)), { recursive: true });
+      await rule.run(action, [...paths]);
+      await action.produces(paths);
+    },
+  };
+}
+
+/** A rule that fails may not get to declare what it read, and a watcher must notice the edit that mends it. */
+async function observeInputs({ files }: Build, record: RuleRecord): Promise<void> {
+  const inputs = record.result.dependencies.flatMap((dependency) => (dependency[0] === 'files' ? dependency[1] : []));
+  await Promise.allSettled(inputs.map(async ([name]) => ((await files.state(name)).observed = true)));
+}
