@@ -50,7 +50,9 @@ const program = {
   // Names are kept for the stack traces of HBUILD_DEBUG.
   minifySyntax: true,
   define: { 'import.meta.url': 'bundleUrl.href' },
-  banner: { js: `'use strict';const bundleUrl={get href(){return require('node:url').pathToFileURL(__filename).href}};` },
+  banner: {
+    js: `'use strict';const bundleUrl={get href(){return require('node:url').pathToFileURL(__filename).href}};`,
+  },
 };
 
 /** Writes by renaming, so that an hbuild starting meanwhile never reads half a file. */

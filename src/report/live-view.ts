@@ -23,7 +23,9 @@ export interface RunningStep {
 
 const FRAME_MILLISECONDS = 100;
 const MOST_STEPS_SHOWN = 12;
-const ERASE = '\r\x1b[J';
+// Clearing from a screen's very first cell would make tmux save the frame in its history, hence the space.
+export const ERASE = '\r \x1b[J\r';
+const WIDE = /[\p{sc=Han}\p{sc=Hangul}\p{sc=Hiragana}\p{sc=Katakana}\p{Emoji_Presentation}]/u;
 
 /**
  * Running steps and a progress bar, below all other output.
@@ -122,6 +124,7 @@ function statusLine({ done, total, secondsLeft }: Progress, width: number, { pai
 }
 
 function shorten(text: string, width: number): string {
-  const characters = [...text];
-  return characters.length <= width ? text : `${characters.slice(0, Math.max(0, width - 1)).join('')}…`;
+  let used = 0;
+  const ends = [...text].map((character) => (used += WIDE.test(character) ? 2 : 1));
+  return used <= width ? text : `${[...text].slice(0, ends.filter((end) => end < width).length).join('')}…`;
 }

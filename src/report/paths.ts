@@ -58,7 +58,7 @@ function relocateLine(line: string, isFile: (path: string) => boolean, move: (pa
   let result = '';
   let done = 0;
   for (const { index: end } of line.matchAll(NAME_END)) {
-    if (end < headEnd) continue;
+    if (end < headEnd || (end > headEnd && isInString(line, end))) continue;
     const start = end === headEnd ? 0 : wordStarts(line, done, end).find((at) => isFile(line.slice(at, end)));
     if (start === undefined) continue;
     result += line.slice(done, start) + move(line.slice(start, end));
@@ -67,11 +67,15 @@ function relocateLine(line: string, isFile: (path: string) => boolean, move: (pa
   return result + line.slice(done);
 }
 
+/** GHC quotes expressions, and a string in one is the user's text. */
+function isInString(line: string, index: number): boolean {
+  return line.slice(0, index).split('"').length % 2 === 0;
+}
+
 /** Where a path that ends at `end` may begin, earliest first. */
 function wordStarts(line: string, from: number, end: number): number[] {
   const starts: number[] = [];
   for (let at = end - 1; at >= Math.max(from, end - LONGEST_PATH) && starts.length < MOST_WORDS_IN_A_PATH; at--) {
-    if (line[at] === '"') break;
     if (line[at] !== ' ' && (at === 0 || ' \t(['.includes(line.charAt(at - 1)))) starts.unshift(at);
   }
   return starts;

@@ -49,7 +49,9 @@ export interface ProfileData {
 export function summarise(events: readonly BuildEvent[], records: readonly JobRecord[]): ProfileData {
   const begin = events.find((event) => event.event === 'begin');
   const end = events.find((event) => event.event === 'end');
-  const steps = events.flatMap((event) => (event.event === 'action' || event.event === 'up-to-date' ? step(event) : []));
+  const steps = events.flatMap((event) =>
+    event.event === 'action' || event.event === 'up-to-date' ? step(event) : [],
+  );
   const jobs = timeline(records, new Map(steps.map((each) => [each.id, each])));
   return {
     format: PROFILE_FORMAT,

@@ -5,6 +5,7 @@ import { SCRIPT, STYLE } from './profile-page-assets.js';
 import { duration, title } from './wording.js';
 
 const TONES = ['compile', 'link', 'test', 'other', 'restored', 'failed'] as const;
+const POLICY = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'";
 const MOST_ROWS = 200;
 
 /** A table's row: a name, figures, and the amount that the bar behind the name shows. */
@@ -18,7 +19,7 @@ export function renderPage(data: ProfileData): string {
 <html lang="en">
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'">
+<meta http-equiv="Content-Security-Policy" content="${POLICY}">
 <title>hbuild profile</title>
 <style>${STYLE}</style>
 <header><h1>Build profile</h1><p>${escapeMarkup(facts.join(' · '))}</p></header>
@@ -29,7 +30,7 @@ ${table('critical', 'Critical path', ['Step', 'Start', 'Time'], critical.map(cri
 ${table('slowest', 'Slowest modules', ['Module', 'Time'], slowestRows(data.steps), 'No module was compiled.')}
 ${culpritTable('modules', 'Module', data.culprits.modules, 'No compile was caused by another module.')}
 ${culpritTable('orphans', 'Instance', data.culprits.orphans, 'No compile was caused by an orphan instance.')}
-${table('cache', 'Cache hits', ['Package', 'Built', 'Restored', 'Up to date', 'Hits'], cacheRows(data.steps), 'No steps.')}
+${table('cache', 'Cache hits', ['Package', 'Built', 'Restored', 'Up to date', 'Hits'], cacheRows(data.steps), 'None.')}
 </div>
 <div id="tip" hidden></div>
 <script>${SCRIPT}</script>

@@ -150,8 +150,11 @@ class TerminalReport {
     const brief = progressInfo === 'brief';
     const listed = this.showsProgress && !(brief && this.live !== undefined);
     if (!listed && !explain && event.outcome !== 'failed') return '';
-    const outcome = { built: '', restored: ' [restored]', failed: ` ${this.paint('error', '[failed]')}` }[event.outcome];
-    const time = listed && !brief && event.outcome === 'built' ? this.paint('faint', ` ${duration(event.seconds)}`) : '';
+    const outcome = { built: '', restored: ' [restored]', failed: ` ${this.paint('error', '[failed]')}` }[
+      event.outcome
+    ];
+    const time =
+      listed && !brief && event.outcome === 'built' ? this.paint('faint', ` ${duration(event.seconds)}`) : '';
     const ending = explain ? `: ${oneLine(event.reason)}` : time;
     return `${this.paint('progress', event.kind)} ${title(this.asSeen(event))}${outcome}${ending}\n`;
   }
