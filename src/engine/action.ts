@@ -44,7 +44,7 @@ export class RuleAction implements Action {
         this.trace.sound &&= held;
         digests.push(digest);
       }
-      this.trace.dependencies.push(['files', names.map((name, index) => [name, digests[index] ?? null])]);
+      this.trace.dependencies.push(['files', names.map((name, index) => [name, digests[index] ?? null] as const)]);
       return digests;
     });
   }

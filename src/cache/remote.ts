@@ -1,0 +1,142 @@
+import pLimit from 'p-limit';
+import type { Digest } from '../system/digest.js';
+import { decodeActionResult, encodeActionResult } from './action-result.js';
+import type { Endpoint } from './endpoint.js';
+import { HttpClient, readAtMost } from './http.js';
+import type { LocalCache } from './local.js';
+import { parseManifest, RESULTS_PER_KEY, type Blob, type Manifest } from './manifest.js';
+
+const RESULT_PATH = 'hbuild-1/result-';
+const MAX_ENTRY_BYTES = 1024 * 1024;
+const MAX_MANIFEST_BYTES = 32 * 1024 * 1024;
+const MAX_BLOB_BYTES = 4 * 1024 ** 3;
+/** How long a server that has failed is left alone by a process that goes on to other builds. */
+const REST_MS = 60_000;
+
+/** What the server has for a key. */
+interface Listing {
+  readonly results: readonly Blob[];
+  readonly newest: Manifest | undefined;
+}
+
+/**
+ * A Bazel HTTP cache. A key's action entry lists the manifests of its results, and these name the outputs. The entry
+ * does not list the outputs itself, since bazel-remote hides a whole entry once any blob in it has been evicted.
+ */
+export class RemoteCache {
+  private client: HttpClient;
+  private failedAt: number | undefined;
+  private readonly listings = new Map<Digest, Promise<Listing>>();
+  private readonly downloads = new Map<Digest, Promise<boolean>>();
+  private readonly blobUploads = new Map<Digest, Promise<boolean>>();
+  private readonly lastUploads = new Map<Digest, Promise<void>>();
+  /** Background work takes only some of the connections, and leaves the rest to steps that are waiting. */
+  private readonly prefetching = pLimit(6);
+  private readonly uploading = pLimit(4);
+
+  constructor(
+    private readonly endpoint: Endpoint,
+    private readonly local: LocalCache,
+    private readonly warn: (message: string) => void,
+  ) {
+    this.client = new HttpClient(endpoint, warn);
+  }
+
+  prefetch(key: Digest): void {
+    void this.prefetching(() => this.listing(key)).catch((error) => this.local.trouble(error));
+  }
+
+  /** The key's results, the newest first. */
+  async *manifests(key: Digest): AsyncGenerator<Manifest> {
+    const { results, newest } = await this.listing(key);
+    if (newest !== undefined) yield newest;
+    for (const manifest of await Promise.all(results.slice(1).map((blob) => this.manifest(key, blob)))) {
+      if (manifest !== undefined) yield manifest;
+    }
+  }
+
+  /** Whether all of the result's blobs are now in the local cache. */
+  async download({ files }: Manifest): Promise<boolean> {
+    const downloads = files.map((file) => shared(this.downloads, file.digest, () => this.downloadBlob(file)));
+    return (await Promise.all(downloads)).every(Boolean);
+  }
+
+  /** Uploads a result from the local cache. One that was just built also replaces whatever the server has damaged. */
+  upload(manifest: Manifest, onlyIfUnlisted: boolean): Promise<void> {
+    const run = (): Promise<void> => this.uploading(() => this.uploadResult(manifest, onlyIfUnlisted));
+    // Uploads for one key take turns, as each rewrites the key's entry.
+    const upload = this.lastUploads.get(manifest.key)?.then(run, run) ?? run();
+    this.lastUploads.set(manifest.key, upload);
+    return upload;
+  }
+
+  /** Ends a build: drops the prefetches that nobody came for, and what was learnt of the server. */
+  async settle(): Promise<void> {
+    this.prefetching.clearQueue();
+    await Promise.allSettled(this.listings.values());
+    for (const memory of [this.listings, this.downloads, this.blobUploads, this.lastUploads]) memory.clear();
+    if (!this.client.down && !this.client.refusesUploads) return;
+    this.failedAt ??= Date.now();
+    if (Date.now() - this.failedAt < REST_MS) return;
+    this.client = new HttpClient(this.endpoint, this.warn);
+    this.failedAt = undefined;
+  }
+
+  private listing(key: Digest): Promise<Listing> {
+    return shared(this.listings, key, async () => {
+      const results = await this.results(key);
+      return { results, newest: results[0] && (await this.manifest(key, results[0])) };
+    });
+  }
+
+  private async results(key: Digest): Promise<Blob[]> {
+    const files = await this.client.get(`ac/${key}`, async (chunks) => {
+      const message = await readAtMost(chunks, MAX_ENTRY_BYTES);
+      return (message && decodeActionResult(message)) ?? this.damaged();
+    });
+    return (files ?? []).filter(({ path }) => path.startsWith(RESULT_PATH)).slice(0, RESULTS_PER_KEY);
+  }
+
+  private manifest(key: Digest, { digest, size }: Blob): Promise<Manifest | undefined> {
+    return this.client.get(`cas/${digest}`, async (chunks) => {
+      const bytes = await readAtMost(chunks, Math.min(size, MAX_MANIFEST_BYTES));
+      return (bytes && parseManifest(bytes, digest, key)) ?? this.damaged();
+    });
+  }
+
+  private async downloadBlob(blob: Blob): Promise<boolean> {
+    if (blob.size > MAX_BLOB_BYTES) return false;
+    if (await this.local.hasBlob(blob)) return true;
+    const whole = await this.client.get(`cas/${blob.digest}`, (chunks) => this.local.addStream(chunks, blob));
+    if (whole === false) this.damaged();
+    return whole === true;
+  }
+
+  /** Blobs go first, so that an entry never names one that is not there yet. */
+  private async uploadResult(manifest: Manifest, onlyIfUnlisted: boolean): Promise<void> {
+    const { key, digest, files, bytes } = manifest;
+    if (this.client.refusesUploads) return;
+    if (onlyIfUnlisted && (await this.results(key)).some((result) => result.digest === digest)) return;
+    const uploads = files.map((file) => shared(this.blobUploads, file.digest, () => this.uploadBlob(file)));
+    if (!(await Promise.all([...uploads, this.client.put(`cas/${digest}`, bytes)])).every(Boolean)) return;
+    const others = (await this.results(key)).filter((result) => result.digest !== digest);
+    const results = [manifest, ...others].slice(0, RESULTS_PER_KEY);
+    const entry = results.map((blob, index) => ({ path: RESULT_PATH + index, digest: blob.digest, size: blob.size }));
+    await this.client.put(`ac/${key}`, encodeActionResult(entry));
+  }
+
+  private uploadBlob({ digest, size }: Blob): Promise<boolean> {
+    return this.client.put(`cas/${digest}`, { path: this.local.layout.blob(digest), size });
+  }
+
+  private damaged(): undefined {
+    this.warn(`the remote cache at ${this.endpoint.base} sent damaged entries; they are built again`);
+    return undefined;
+  }
+}
+
+function shared<V>(started: Map<Digest, Promise<V>>, digest: Digest, start: () => Promise<V>): Promise<V> {
+  const promise = started.get(digest) ?? start();
+  started.set(digest, promise);
+  return promise;
+}
