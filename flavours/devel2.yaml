@@ -1,0 +1,10 @@
+description: For work on the stage 2 compiler, which gets -O0 and -DDEBUG. Libraries are linted.
+ways: [vanilla]
+args:
+  - add: [-O]
+  - when: { component: lib, not: { stage: 0 } }
+    add: [-dcore-lint]
+  - when: { compiler: true, component: lib, stage: 0 }
+    add: [-O2]
+  - when: { compiler: true, stage: 1 }
+    add: [-O0, -DDEBUG]

@@ -1,0 +1,2 @@
+description: As quick, with warnings as errors.
+extends: quick+werror

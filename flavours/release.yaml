@@ -1,0 +1,2 @@
+description: As perf, with documentation in interfaces.
+extends: perf+haddock

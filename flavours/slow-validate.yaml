@@ -1,0 +1,2 @@
+description: As validate, with assertions.
+extends: validate+assertions

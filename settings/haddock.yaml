@@ -1,0 +1,4 @@
+description: Documentation in interface files.
+args:
+  - when: { not: { stage: 0 } }
+    add: [-haddock]

@@ -1,0 +1,4 @@
+description: Write .hie files.
+args:
+  - when: { not: { stage: 0 } }
+    add: [-fwrite-ide-info]

@@ -1,0 +1,3 @@
+description: Programs link Haskell libraries statically, whatever the flavour says.
+programs:
+  - dynamic: false

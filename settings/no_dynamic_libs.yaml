@@ -1,0 +1,4 @@
+description: No shared libraries or dynamically linked programs.
+removeWays: [dynamic]
+programs:
+  - dynamic: false

@@ -1,0 +1,4 @@
+description: No profiled libraries or programs.
+removeWays: [profiling]
+programs:
+  - profiled: false

@@ -1,0 +1,3 @@
+description: No split sections.
+args:
+  - remove: [-split-sections, -fsplit-sections]

@@ -1,0 +1,4 @@
+description: Warnings are errors.
+args:
+  - when: { not: { stage: 0 } }
+    add: [-Werror]

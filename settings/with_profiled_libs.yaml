@@ -1,0 +1,4 @@
+description: Libraries in the profiling way too.
+requires:
+  - way: profiling
+addWays: [profiling]
