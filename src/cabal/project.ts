@@ -1,0 +1,144 @@
+import { basename, dirname, join, resolve } from 'node:path';
+import { UserError, type Location } from '../system/errors.js';
+import type { Inputs } from '../system/inputs.js';
+import { parseDescription, type Description } from './description.js';
+import { expandPackageGlob } from './glob.js';
+import { describeWithHpack } from './hpack.js';
+import { readProjectItems, type PackageEntry } from './project-file.js';
+import { interpretProject, quote, type PackageOptions, type ProjectSettings } from './project-settings.js';
+import { readStackSettings } from './stack.js';
+import type { Platform } from './types.js';
+import { compareVersions } from './version.js';
+
+/** The tree as its files describe it, before flags and dependencies are resolved. */
+export interface Project {
+  readonly root: string;
+  readonly packageNames: string[];
+  /** Absolute. */
+  readonly packageDirectories: string[];
+  /** Whether the project file turns them on for any package. */
+  readonly wantsTests: boolean;
+  readonly wantsBenchmarks: boolean;
+  readonly descriptions: readonly Description[];
+  readonly settings: ProjectSettings;
+}
+
+export interface ProjectRequest {
+  readonly root: string;
+  readonly inputs: Inputs;
+  readonly platform: Platform;
+  readonly stateDir: string;
+  /** Replaces the project file's list. */
+  readonly packages?: readonly { readonly glob: string; readonly at: Location }[];
+}
+
+function cabalFilesIn(directory: string, inputs: Inputs): string[] {
+  const paths = inputs.list(directory).flatMap((name) => (/^[^.].*\.cabal$/.test(name) ? join(directory, name) : []));
+  return paths.filter((path) => inputs.kind(path) === 'file');
+}
+
+export function findRoot(start: string, inputs: Inputs): string {
+  const ancestors = [resolve(start)];
+  for (let place = resolve(start); place !== dirname(place); place = dirname(place)) ancestors.push(dirname(place));
+  const has = (place: string, name: string): boolean => inputs.kind(join(place, name)) === 'file';
+  const root =
+    ancestors.find((place) => has(place, 'hbuild.yaml') || has(place, 'cabal.project')) ??
+    ancestors.find((place) => has(place, 'stack.yaml')) ??
+    ancestors.find((place) => has(place, 'package.yaml') || cabalFilesIn(place, inputs).length > 0);
+  if (root !== undefined) return root;
+  throw new UserError('there is no tree of Cabal packages here', {
+    facts: [`no cabal.project, stack.yaml, hbuild.yaml, package.yaml or .cabal file in ${start} or above it`],
+    hint: 'run hbuild inside a tree, or name one with -C',
+  });
+}
+
+export async function readProject(request: ProjectRequest): Promise<Project> {
+  const { root, inputs, platform } = request;
+  const [projectFile, stackFile] = [join(root, 'cabal.project'), join(root, 'stack.yaml')];
+  const isCabalProject = inputs.kind(projectFile) !== undefined;
+  const settings =
+    !isCabalProject && inputs.kind(stackFile) !== undefined
+      ? await readStackSettings(root, stackFile, inputs)
+      : interpretProject(readProjectItems(root, inputs, platform), root);
+  const lone = isCabalProject || inputs.kind(stackFile) !== undefined ? [] : [{ glob: '.', at: { file: root } }];
+  const entries: readonly PackageEntry[] = request.packages ?? [...lone, ...settings.entries];
+  const files = new Set(entries.flatMap((entry) => packageFiles(entry, request, settings, !isCabalProject)));
+  if (files.size === 0) {
+    const at = entries[0]?.at ?? { file: isCabalProject ? projectFile : stackFile };
+    throw new UserError('the project lists no packages', { at, hint: 'list their directories under "packages:"' });
+  }
+  const descriptions = await Promise.all([...files].map((file) => describe(file, request)));
+  const byName = new Map<string, string>();
+  for (const { name, file } of descriptions.map((description) => description.metadata)) {
+    const other = byName.get(name);
+    if (other) throw new UserError(`two packages are named ${name}`, { at: { file }, facts: [`the other is ${other}`] });
+    byName.set(name, file);
+  }
+  const packageNames = [...byName.keys()];
+  const problem = packageNames.flatMap((name) => optionsFor(settings, name)).find((options) => options.problem)?.problem;
+  if (problem) throw problem;
+  return {
+    root,
+    packageNames,
+    packageDirectories: descriptions.map((description) => description.metadata.directory),
+    wantsTests: packageNames.some((name) => wants(settings, name, 'tests')),
+    wantsBenchmarks: packageNames.some((name) => wants(settings, name, 'benchmarks')),
+    descriptions,
+    settings,
+  };
+}
+
+/** The options that reach a package of the tree, the most specific last. */
+export function optionsFor(settings: ProjectSettings, name: string): PackageOptions[] {
+  return ['*', '', name].flatMap((scope) => settings.options.filter((options) => options.scope === scope));
+}
+
+export function wants(settings: ProjectSettings, name: string, what: 'tests' | 'benchmarks'): boolean {
+  return optionsFor(settings, name).findLast((options) => options[what] !== undefined)?.[what] ?? false;
+}
+
+/** Archives are outside dependencies, so they are added to what cabal is told. */
+function packageFiles(entry: PackageEntry, request: ProjectRequest, settings: ProjectSettings, hpackFirst: boolean): string[] {
+  const { glob, at, optional } = entry;
+  const { root, inputs } = request;
+  const archive = (location: string): [] => {
+    settings.forCabal.push({ kind: 'field', name: 'packages', value: location, at });
+    settings.overrides.push(at);
+    return [];
+  };
+  if (/^https?:\/\//.test(glob)) return archive(glob);
+  const paths = expandPackageGlob(inputs, root, glob, at);
+  const files = paths.flatMap((path) => {
+    if (inputs.kind(path) === 'directory') return packageFileIn(path, inputs, hpackFirst, at) ?? [];
+    if (path.endsWith('.tar.gz')) return archive(quote(path));
+    return path.endsWith('.cabal') || basename(path) === 'package.yaml' ? path : [];
+  });
+  if (files.length > 0 || optional || paths.some((path) => path.endsWith('.tar.gz'))) return files;
+  const cause = paths.length > 0 ? 'has no .cabal file or package.yaml' : 'does not exist';
+  throw new UserError(`the package location ${glob} ${glob.includes('*') ? 'matches no package' : cause}`, { at });
+}
+
+/** cabal reads the .cabal file. Stack first makes it again from package.yaml, if that is where it came from. */
+function packageFileIn(directory: string, inputs: Inputs, hpackFirst: boolean, at: Location): string | undefined {
+  const [cabalFile, ...others] = cabalFilesIn(directory, inputs);
+  const yamlFile = join(directory, 'package.yaml');
+  if (cabalFile === undefined) return inputs.kind(yamlFile) === 'file' ? yamlFile : undefined;
+  if (others.length > 0) {
+    const facts = [cabalFile, ...others];
+    throw new UserError('a package directory has several .cabal files', { at, facts, hint: 'list one in cabal.project' });
+  }
+  const generated =
+    hpackFirst && inputs.kind(yamlFile) === 'file' && /generated from .* by hpack/.test(inputs.text(cabalFile) ?? '');
+  return generated && inputs.which('hpack') !== undefined ? yamlFile : cabalFile;
+}
+
+async function describe(file: string, { inputs, stateDir }: ProjectRequest): Promise<Description> {
+  if (file.endsWith('.yaml')) return describeWithHpack(file, inputs, stateDir);
+  const description = parseDescription(inputs.text(file) ?? '', file, dirname(file));
+  const { buildType, metadata } = description;
+  // Before version 2.2 of the format, no build type means Custom, which matters only if Setup.hs does something.
+  if (buildType.at.line !== undefined || compareVersions(metadata.specVersion, '2.2') >= 0) return description;
+  const setup = ['Setup.hs', 'Setup.lhs'].map((name) => inputs.text(join(dirname(file), name))).find(Boolean);
+  const plain = setup === undefined || /\bmain\s*=\s*(\w+\.)*defaultMain\s*$/m.test(setup);
+  return plain ? description : { ...description, buildType: { ...buildType, name: 'Custom' } };
+}
