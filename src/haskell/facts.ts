@@ -1,0 +1,72 @@
+import type { Application, Term } from './terms.js';
+
+/**
+ * What the worker reports about a module. A module's key is `unit:Module`. A name within a module has a letter for its
+ * namespace in front: `t` for types and classes, `c` for constructors, `v` for values.
+ */
+export interface Interface {
+  readonly abi: string;
+  readonly exports: readonly ExportGroup[];
+  /** Fingerprints, by name. */
+  readonly declarations: Readonly<Record<string, string>>;
+  readonly instances: readonly Instance[];
+  readonly families: readonly Instance[];
+  readonly synonyms: Readonly<Record<string, Synonym>>;
+  /** Hand-written orphan rules. */
+  readonly rules: readonly (readonly [name: string, fingerprint: string])[];
+  readonly complete: string;
+  /** What an importer hears of without using anything: the Safe Haskell mode and a module's deprecation. */
+  readonly notice: string;
+  readonly isOrphan: boolean;
+  readonly hasFamilies: boolean;
+  /** The orphan and family modules that its imports of installed modules bring. */
+  readonly installedOrphans: readonly string[];
+  readonly installedFamilies: readonly string[];
+}
+
+/** A value, or a type or class with whichever of its constructors, fields and methods are exported. */
+export type ExportGroup = readonly [module: string, parent: string, ...members: string[]];
+
+export interface Instance {
+  /** Of its dictionary function or axiom. */
+  readonly name: string;
+  readonly head: Application;
+  readonly text: string;
+  /** The overlap mode and context, or an axiom's fingerprint. */
+  readonly detail: string;
+  readonly orphan: boolean;
+  /** How it relates to the instances of installed packages: the same head as one, or an overlapping one. */
+  readonly installed?: 'rival' | 'overlap';
+}
+
+export type Synonym = readonly [parameters: readonly number[], body: Term];
+
+export interface CompileFacts {
+  readonly interface: Interface;
+  /** Installed instances that might overlap the module's own. */
+  readonly neighbours: readonly Instance[];
+  readonly used: { readonly tree: Readonly<Record<string, readonly string[]>>; readonly units: readonly string[] };
+  /** What splices registered, relative to the package or absolute. */
+  readonly files: readonly string[];
+  readonly ranCode: boolean;
+}
+
+/** The modules of an installed unit, by key. */
+export type Catalogue = Readonly<Record<string, CatalogueModule>>;
+
+export interface CatalogueModule {
+  readonly instances: readonly Instance[];
+  readonly synonyms: Readonly<Record<string, Synonym>>;
+  /** The orphan modules that importing it brings. */
+  readonly orphans: readonly string[];
+  /** The heads of the types and classes that it exports. */
+  readonly types: readonly string[];
+}
+
+export function unitOfKey(key: string): string {
+  return key.slice(0, key.lastIndexOf(':'));
+}
+
+export function moduleOfKey(key: string): string {
+  return key.slice(key.lastIndexOf(':') + 1);
+}

@@ -1,0 +1,59 @@
+/** What GHC flags, a command line followed by a file's pragmas, mean for how a module must be built. */
+
+export function hasExtension(flags: readonly string[], name: string, byDefault = false): boolean {
+  const last = flags.findLast((flag) => flag === `-X${name}` || flag === `-XNo${name}`);
+  return last === undefined ? byDefault : last === `-X${name}`;
+}
+
+export function usesCpp(flags: readonly string[]): boolean {
+  return hasExtension(flags, 'CPP', flags.includes('-cpp'));
+}
+
+/** The program that `-F` runs over the source. */
+export function customPreprocessor(flags: readonly string[]): string | undefined {
+  return flags.includes('-F') ? valuesOf(flags, '-pgmF').at(-1) : undefined;
+}
+
+export function pluginModules(flags: readonly string[]): string[] {
+  return valuesOf(flags.filter((flag) => !flag.startsWith('-fplugin-')), '-fplugin');
+}
+
+export function mayRunSplices(flags: readonly string[]): boolean {
+  return hasExtension(flags, 'TemplateHaskell', flags.includes('-fth')) || hasExtension(flags, 'QuasiQuotes');
+}
+
+export function importsPreludeImplicitly(flags: readonly string[]): boolean {
+  return hasExtension(flags, 'ImplicitPrelude', !hasExtension(flags, 'RebindableSyntax'));
+}
+
+/** Whether rewrite rules may fire or specialisations be made. */
+export function optimises(flags: readonly string[]): boolean {
+  const level = flags.findLast((flag) => /^-O\d*$/.test(flag)) ?? '-O0';
+  return level !== '-O0' || flags.some((flag) => /^-f(enable-rewrite-rules|speciali[sz]e)/.test(flag));
+}
+
+/** The values of a flag that is written `-flag value`, `-flag=value` or `-flagvalue`. */
+export function valuesOf(flags: readonly string[], name: string): string[] {
+  return flags.flatMap((flag, index) => {
+    if (flag === name) return flags.slice(index + 1, index + 2);
+    return flag.startsWith(name) ? [flag.slice(name.length).replace(/^=/, '')] : [];
+  });
+}
+
+/** Names the difference between two command lines. */
+export function describeFlagChange(before: readonly string[], after: readonly string[]): string {
+  const removed = withoutEach(before, after);
+  const added = withoutEach(after, before);
+  if (removed.length > 0 && added.length > 0) return `flags changed from ${list(removed)} to ${list(added)}`;
+  if (added.length > 0) return `flag added: ${list(added)}`;
+  return removed.length > 0 ? `flag removed: ${list(removed)}` : 'flags changed order';
+}
+
+function withoutEach(flags: readonly string[], others: readonly string[]): string[] {
+  const unmatched = [...others];
+  return flags.filter((flag) => !unmatched.includes(flag) || unmatched.splice(unmatched.indexOf(flag), 1).length === 0);
+}
+
+function list(flags: readonly string[]): string {
+  return flags.slice(0, 8).join(' ') + (flags.length > 8 ? ` and ${flags.length - 8} more` : '');
+}

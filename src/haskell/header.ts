@@ -1,0 +1,201 @@
+import { parseEntry, type Entry } from './entries.js';
+import { hasExtension, importsPreludeImplicitly } from './flags.js';
+import { Lexer, SourceError, splitQualifier, type Position, type Token } from './lexer.js';
+import { flagsOfPragmas } from './pragmas.js';
+
+/** Which instances a module's lists let through: see docs/instance-scopes.md. */
+export type ScopeMode = 'haskell' | 'imports' | 'explicit';
+
+/** An import, hiding or export list. */
+export interface ItemList {
+  /** Every name in the list, unqualified. */
+  readonly names: readonly string[];
+  /** The names followed by `(..)`. */
+  readonly withAll: readonly string[];
+  /** `module X` entries. */
+  readonly modules: readonly string[];
+  readonly instances: readonly Entry[];
+}
+
+export interface Import {
+  readonly module: string;
+  readonly at: Position;
+  readonly package?: string;
+  readonly boot?: true;
+  readonly qualified?: true;
+  readonly alias?: string;
+  readonly hiding?: true;
+  readonly list?: ItemList;
+}
+
+export interface Header {
+  readonly name: string;
+  readonly at: Position;
+  /** The file's pragmas as flags. */
+  readonly flags: readonly string[];
+  readonly mode: ScopeMode;
+  readonly exports?: ItemList;
+  /** With the implicit Prelude. */
+  readonly imports: readonly Import[];
+  /** `inst Name = instance …` declarations. */
+  readonly named: Readonly<Record<string, Entry>>;
+}
+
+/** The tokens of one item of a list, and the commas on either side. */
+export interface ListItem {
+  readonly tokens: readonly Token[];
+  readonly before: Token;
+  readonly after: Token;
+}
+
+/** Where a header's parts lie in its text, for rewriting it. */
+export interface Layout {
+  readonly pragmas: Token[];
+  readonly lists: { readonly isImport: boolean; readonly items: ListItem[] }[];
+  /** The tokens of each `inst` declaration. */
+  readonly declarations: Token[][];
+}
+
+/**
+ * Reads a module's header from preprocessed text. What is not Haskell ends the header without complaint, since GHC
+ * reports it better; only mistakes in instance-scope syntax throw a `SourceError`.
+ */
+export function parseHeader(text: string, commandFlags: readonly string[]): { header: Header; layout: Layout } {
+  const parser = new HeaderParser(text, commandFlags);
+  return { header: parser.header(), layout: parser.layout };
+}
+
+class HeaderParser {
+  readonly layout: Layout = { pragmas: [], lists: [], declarations: [] };
+  private readonly lexer: Lexer;
+  private token: Token;
+  private mode: ScopeMode = 'haskell';
+
+  constructor(
+    text: string,
+    private readonly commandFlags: readonly string[],
+  ) {
+    this.lexer = new Lexer(text);
+    this.token = this.lexer.next();
+  }
+
+  header(): Header {
+    while (this.token.kind === 'pragma') this.layout.pragmas.push(this.advance());
+    const own = flagsOfPragmas(this.layout.pragmas);
+    const flags = [...this.commandFlags, ...own];
+    const hasNames = hasExtension(flags, 'InstanceNames');
+    if (hasExtension(flags, 'ExplicitInstances')) this.mode = 'explicit';
+    else if (hasNames || hasExtension(flags, 'InstanceImports')) this.mode = 'imports';
+
+    const { at } = this.token;
+    const declared = this.accept('module');
+    const name = declared ? this.advance().text : 'Main';
+    this.skipPragmas();
+    const exports = declared && this.token.text === '(' ? this.list(false) : undefined;
+    if (declared) this.accept('where');
+    const braces = this.accept('{');
+    const indent = braces ? 0 : this.token.at.column;
+    const imports: Import[] = [];
+    for (this.skipSeparators(); this.token.text === 'import'; this.skipSeparators()) imports.push(this.import(indent));
+    if (importsPreludeImplicitly(flags) && name !== 'Prelude' && !imports.some(({ module }) => module === 'Prelude')) {
+      imports.push({ module: 'Prelude', at });
+    }
+    const named = hasNames ? this.namedInstances(indent) : {};
+    return { name, at, flags: own, mode: this.mode, exports, imports, named };
+  }
+
+  private import(indent: number): Import {
+    const { at } = this.advance();
+    // A token at the block's indentation starts the next declaration, even if it is `as` or a parenthesis.
+    const continues = (text: string): boolean => this.token.text === text && this.token.at.column > indent;
+    const boot = /^\{-#\s*SOURCE\b/i.test(this.token.text) || undefined;
+    this.skipPragmas();
+    this.accept('safe');
+    let qualified = this.accept('qualified') || undefined;
+    const from = this.token.kind === 'literal' ? this.advance().text.slice(1, -1) : undefined;
+    const module = this.advance().text;
+    if (continues('qualified')) qualified = this.accept('qualified') || undefined;
+    const alias = continues('as') && this.accept('as') ? this.advance().text : undefined;
+    const hiding = (continues('hiding') && this.accept('hiding')) || undefined;
+    const list = continues('(') ? this.list(true) : undefined;
+    return { module, at, package: from, boot, qualified, alias, hiding, list };
+  }
+
+  private list(isImport: boolean): ItemList {
+    const items: ListItem[] = [];
+    let before = this.advance();
+    let tokens: Token[] = [];
+    for (let depth = 1; depth > 0 && this.token.kind !== 'end'; ) {
+      const token = this.advance();
+      depth += Number(token.text === '(' || token.text === '[') - Number(token.text === ')' || token.text === ']');
+      if (depth > 1 || (depth === 1 && token.text !== ',')) tokens.push(token);
+      else {
+        if (tokens.length > 0) items.push({ tokens, before, after: token });
+        [before, tokens] = [token, []];
+      }
+    }
+    this.layout.lists.push({ isImport, items });
+    return this.summarise(items);
+  }
+
+  private summarise(items: readonly ListItem[]): ItemList {
+    const list = { names: [] as string[], withAll: [] as string[], modules: [] as string[], instances: [] as Entry[] };
+    for (const item of items) {
+      const [first, ...rest] = item.tokens.filter((token) => token.kind !== 'pragma');
+      if (first?.text === 'instance') {
+        if (this.mode === 'haskell') {
+          throw new SourceError('a list can name an instance only with InstanceImports or ExplicitInstances', first.at);
+        }
+        list.instances.push(parseEntry(rest, first.at));
+      } else if (first?.text === 'module') list.modules.push(rest[0]?.text ?? '');
+      else {
+        const words = item.tokens.filter(({ kind }) => kind === 'name' || kind === 'symbol');
+        const names = words.map(({ text }) => splitQualifier(text)[1]).filter((name) => name !== '..');
+        list.names.push(...names);
+        if (names.length < words.length) list.withAll.push(...names);
+      }
+    }
+    return list;
+  }
+
+  private namedInstances(indent: number): Record<string, Entry> {
+    const named: Record<string, Entry> = {};
+    while (this.token.kind !== 'end') {
+      const tokens = [this.advance()];
+      for (let depth = 0; !this.endsDeclaration(indent, depth); tokens.push(this.advance())) {
+        depth += Number(this.token.text === '{') - Number(this.token.text === '}');
+      }
+      while (this.accept(';'));
+      const [keyword, name, equals, instance, ...head] = tokens;
+      if (keyword?.text !== 'inst' || name === undefined || equals?.text !== '=' || instance?.text !== 'instance') continue;
+      named[name.text] = parseEntry(head, instance.at);
+      this.layout.declarations.push(tokens);
+    }
+    return named;
+  }
+
+  private endsDeclaration(indent: number, depth: number): boolean {
+    const { kind, text, at } = this.token;
+    return kind === 'end' || at.column <= indent || (depth === 0 && (text === ';' || text === '}'));
+  }
+
+  private skipSeparators(): void {
+    while (this.accept(';') || this.skipPragmas());
+  }
+
+  private skipPragmas(): boolean {
+    const { start } = this.token;
+    while (this.token.kind === 'pragma') this.advance();
+    return this.token.start !== start;
+  }
+
+  private accept(text: string): boolean {
+    return this.token.text === text && this.advance().text === text;
+  }
+
+  private advance(): Token {
+    const { token } = this;
+    this.token = this.lexer.next();
+    return token;
+  }
+}

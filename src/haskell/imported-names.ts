@@ -1,0 +1,56 @@
+import type { ExportGroup } from './facts.js';
+import { hasExtension, mayRunSplices } from './flags.js';
+import type { Header, Import } from './header.js';
+
+/**
+ * Tells which of the names that an import brings into scope can matter to the importer. A name that the module neither
+ * spells nor re-exports cannot be used, clash or shadow, so a new one costs no compile.
+ */
+export class ImportedNames {
+  private words: Set<string> | undefined;
+  private source: string | undefined;
+  private readonly everythingMatters: boolean;
+
+  /** `used` has the names that the last compile used, some of which, like a constructor for `coerce`, go unspelled. */
+  constructor(
+    private readonly header: Header,
+    flags: readonly string[],
+    private readonly text: () => string,
+    private readonly used: (module: string, name: string) => boolean,
+  ) {
+    const hasPlugins = flags.some((flag) => flag.startsWith('-fplugin'));
+    const unspelled = ['RebindableSyntax', 'QualifiedDo'].some((extension) => hasExtension(flags, extension));
+    this.everythingMatters = mayRunSplices(flags) || hasPlugins || unspelled;
+  }
+
+  /** Each as `name module parent`. */
+  from(declaration: Import, exports: readonly ExportGroup[]): string[] {
+    const reexported = this.header.exports?.modules.includes(declaration.alias ?? declaration.module) ?? false;
+    return exports.flatMap(([module, parent, ...members]) => {
+      const selected = select(declaration, parent, members);
+      if (selected.length === 0) return [];
+      const matters = (name: string): boolean => this.spells(name.slice(1)) || this.used(module, name);
+      // Spelling one name of a group can bring in the others, as `C {..}` and `T (..)` do.
+      if (!this.everythingMatters && !reexported && !matters(parent) && !members.some(matters)) return [];
+      return selected.map((name) => `${name} ${module} ${parent}`);
+    });
+  }
+
+  private spells(name: string): boolean {
+    this.source ??= this.text();
+    if (!/^[\p{L}_]/u.test(name)) return this.source.includes(name);
+    if (this.words === undefined) {
+      const words = this.source.match(/[\p{L}_][\p{L}\p{N}\p{Mn}_']*/gu) ?? [];
+      this.words = new Set(words);
+      // A word may follow a character literal without a space.
+      for (const word of this.words) if (word.includes("'")) this.words.add(word.slice(word.indexOf("'") + 1));
+    }
+    return this.words.has(name.replace(/#+$/, ''));
+  }
+}
+
+/** A hiding list is taken to hide nothing: GHC warns when it names what is not exported. */
+function select({ list, hiding }: Import, parent: string, members: string[]): string[] {
+  if (list === undefined || hiding || list.withAll.includes(parent.slice(1))) return members;
+  return members.filter((name) => list.names.includes(name.slice(1)));
+}

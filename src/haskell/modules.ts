@@ -1,0 +1,177 @@
+import { bit, hasBit, indexesOf, union, type Bits } from './bits.js';
+import { moduleOfKey, unitOfKey, type Instance, type Interface } from './facts.js';
+import type { Header, Import } from './header.js';
+import { canonical } from './terms.js';
+import { Universe, type Item, type ItemSpec } from './universe.js';
+
+/** An import and what it resolves to. One that resolves to nothing is left for GHC to report. */
+export interface ResolvedImport {
+  readonly declaration: Import;
+  readonly module?: BuiltModule;
+  /** The key of an installed module, with its unit's id as the package database has it. */
+  readonly installed?: string;
+}
+
+/** A module whose imports are built. */
+export interface Importer {
+  readonly key: string;
+  readonly package: string;
+  readonly boot: boolean;
+  readonly header: Header;
+  readonly imports: readonly ResolvedImport[];
+  /** Modules that GHC loads without an import: plugins, its own boot file, and those behind boot files beneath it. */
+  readonly alsoLoads: readonly BuiltModule[];
+}
+
+export interface BuiltModule extends Importer {
+  /** Its number in the graph. */
+  readonly index: number;
+  /** Changes when its interface or any interface beneath it does. */
+  readonly stamp: string;
+  /** Read on demand: most modules of a build are never asked. */
+  facts(): Interface;
+}
+
+export function importedBy(module: Importer): BuiltModule[] {
+  return module.imports.flatMap((resolved) => resolved.module ?? []);
+}
+
+export function loadedBy(module: Importer): BuiltModule[] {
+  return [...importedBy(module), ...module.alsoLoads];
+}
+
+/** Visits the modules that `isDone` rejects, each after those beneath it, without recursing as deep as the graph. */
+export function bottomUp(
+  roots: readonly BuiltModule[],
+  isDone: (module: BuiltModule) => boolean,
+  visit: (module: BuiltModule) => void,
+): void {
+  const stack = [...roots];
+  for (let top = stack.at(-1); top !== undefined; top = stack.at(-1)) {
+    const waiting = isDone(top) ? [] : loadedBy(top).filter((module) => !isDone(module));
+    if (waiting.length > 0) stack.push(...waiting);
+    else {
+      if (!isDone(top)) visit(top);
+      stack.pop();
+    }
+  }
+}
+
+/** The modules of one build, and what lies beneath each. */
+export class ModuleGraph {
+  readonly universe = new Universe();
+  /** Items that this build's compiles added or took away. */
+  readonly changes: { readonly item: Item; readonly added: boolean }[] = [];
+  private readonly modules: BuiltModule[] = [];
+  private readonly byKey = new Map<string, BuiltModule[]>();
+  private readonly closures = new Map<BuiltModule, Bits>();
+  private readonly carried = new Map<BuiltModule, Bits>();
+  private readonly declared = new WeakMap<Interface, Bits>();
+
+  /** `identityOf` gives a value that changes when an installed unit does. */
+  constructor(private readonly identityOf: (unit: string) => string) {}
+
+  add<M extends Omit<BuiltModule, 'index'>>(module: M): M & BuiltModule {
+    const added = { ...module, index: this.modules.length };
+    this.modules.push(added);
+    this.byKey.set(added.key, [...(this.byKey.get(added.key) ?? []), added]);
+    return added;
+  }
+
+  /** The modules that GHC may load while it compiles this one. */
+  beneath(module: Importer): Bits {
+    const direct = loadedBy(module);
+    const closureOf = (below: BuiltModule): Bits => this.closures.get(below) ?? 0n;
+    bottomUp(
+      direct,
+      (below) => this.closures.has(below),
+      (below) => this.closures.set(below, union([bit(below.index), ...loadedBy(below).map(closureOf)])),
+    );
+    return union(direct.map(closureOf));
+  }
+
+  modulesIn(closure: Bits): BuiltModule[] {
+    return indexesOf(closure).flatMap((index) => this.modules[index] ?? []);
+  }
+
+  /** A module, its boot file, both or neither. */
+  find(closure: Bits, key: string): BuiltModule[] {
+    const found = (this.byKey.get(key) ?? []).filter((module) => hasBit(closure, module.index));
+    return found.sort((a, b) => Number(a.boot) - Number(b.boot));
+  }
+
+  packageOf(key: string): string | undefined {
+    return this.byKey.get(key)?.[0]?.package;
+  }
+
+  /** Every item that plain Haskell would bring into a module through its imports. */
+  inherited(module: Importer): Bits {
+    const direct = (importer: Importer): Bits[] => [
+      ...importedBy(importer).map((below) => this.carried.get(below) ?? 0n),
+      this.universe.add(importer.imports.flatMap(({ installed }) => (installed === undefined ? [] : importItem(installed)))),
+    ];
+    bottomUp(
+      importedBy(module),
+      (below) => this.carried.has(below),
+      (below) => this.carried.set(below, union([...direct(below), this.own(below, below.facts())])),
+    );
+    return union(direct(module));
+  }
+
+  /** What a module passes up in plain Haskell. */
+  carriedBy(module: BuiltModule): Bits {
+    return this.carried.get(module) ?? union([this.inherited(module), this.own(module, module.facts())]);
+  }
+
+  own(module: Importer, facts: Interface): Bits {
+    let bits = this.declared.get(facts);
+    if (bits === undefined) {
+      bits = union([this.universe.add(itemsDeclared(module, facts)), this.installedMarks(facts)]);
+      this.declared.set(facts, bits);
+    }
+    return bits;
+  }
+
+  /** The orphan and family modules that a module's imports of installed modules bring. */
+  installedMarks(facts: Interface): Bits {
+    const marks = (keys: readonly string[], what: string): ItemSpec[] =>
+      keys.map((key) => ({ ...mark(key, what), identity: `${what} ${this.identityOf(unitOfKey(key))}` }));
+    return this.universe.add([...marks(facts.installedOrphans, 'orphan'), ...marks(facts.installedFamilies, 'family')]);
+  }
+
+  noteChange(module: Importer, before: Interface, after: Interface): void {
+    const [old, now] = [this.own(module, before), this.own(module, after)];
+    for (const item of this.universe.itemsOf(now & ~old)) this.changes.push({ item, added: true });
+    for (const item of this.universe.itemsOf(old & ~now)) this.changes.push({ item, added: false });
+  }
+}
+
+function importItem(key: string): ItemSpec {
+  return { kind: 'import', module: key, text: `import ${moduleOfKey(key)}`, identity: '' };
+}
+
+function mark(module: string, what: string): ItemSpec {
+  return { kind: 'ambient', module, text: `${what} module ${moduleOfKey(module)}`, identity: what };
+}
+
+export function instanceItem(kind: ItemSpec['kind'], module: string, instance: Instance): ItemSpec {
+  const text = `${kind === 'family' || kind === 'ambient' ? 'type ' : ''}instance ${instance.text}`;
+  return { kind, module, text, identity: `${canonical(instance.head)} ${instance.detail}`, instance };
+}
+
+function itemsDeclared({ key, boot }: Importer, facts: Interface): ItemSpec[] {
+  const ambient = (text: string, identity: string): ItemSpec => ({ kind: 'ambient', module: key, text, identity });
+  return [
+    ...facts.instances.map((instance) => {
+      const item = instanceItem(instance.orphan || instance.installed || boot ? 'orphan' : 'anchored', key, instance);
+      // A boot file's instance is a promise of the real one, not its rival.
+      return boot ? { ...item, identity: `boot ${item.identity}`, instance: undefined } : item;
+    }),
+    ...facts.families.map((instance) => instanceItem(instance.orphan ? 'ambient' : 'family', key, instance)),
+    ...facts.rules.map(([name, fingerprint]) => ambient(`rule "${name}"`, fingerprint)),
+    ...(facts.complete === '' ? [] : [ambient(`COMPLETE pragma of ${moduleOfKey(key)}`, facts.complete)]),
+    ...(facts.isOrphan ? [mark(key, 'orphan')] : []),
+    ...(facts.hasFamilies ? [mark(key, 'family')] : []),
+    ...(boot ? [mark(key, 'boot')] : []),
+  ];
+}

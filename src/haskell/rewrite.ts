@@ -1,0 +1,51 @@
+import { parseHeader, type ListItem } from './header.js';
+import type { Token } from './lexer.js';
+import { blank, hideScopeExtensions } from './pragmas.js';
+
+export interface RewriteOptions {
+  readonly flags: readonly string[];
+  /** Names that stand for instances. An import of one is dropped, lest GHC call it unused, unless it is re-exported. */
+  readonly instanceNames: ReadonlySet<string>;
+  /** GHC flags that must take effect after the file's own pragmas. */
+  readonly lastFlags: readonly string[];
+}
+
+/** Turns preprocessed text with instance-scope syntax into Haskell that has the same lines and columns. */
+export function rewriteForGhc(text: string, options: RewriteOptions): string {
+  const { header, layout } = parseHeader(text, options.flags);
+  const edits = new Map<Token, string>();
+  const erase = (token: Token): void => void edits.set(token, blank(token.text));
+  const reexports = (name: string): boolean =>
+    header.exports !== undefined && (header.exports.names.includes(name) || header.exports.modules.length > 0);
+
+  for (const { isImport, items } of layout.lists) {
+    const isDropped = ({ tokens: [first] }: ListItem): boolean =>
+      first?.text === 'instance' ||
+      (isImport && first !== undefined && options.instanceNames.has(first.text) && !reexports(first.text));
+    const lastKept = items.findLastIndex((item) => !isDropped(item));
+    items.forEach((item, index) => {
+      if (isDropped(item)) item.tokens.forEach(erase);
+      if (item.after.text === ',' && items.some(isDropped) && (isDropped(item) || index === lastKept)) erase(item.after);
+    });
+  }
+  // A named instance is exported and imported like a type synonym, so to GHC it is one.
+  for (const [keyword, , , instance, ...head] of layout.declarations) {
+    if (keyword === undefined || instance === undefined) continue;
+    edits.set(keyword, 'type').set(instance, '()'.padEnd(instance.text.length));
+    head.forEach(erase);
+  }
+  const lastPragma = layout.pragmas.at(-1);
+  if (lastPragma !== undefined && options.lastFlags.length > 0) {
+    edits.set(lastPragma, `${lastPragma.text}{-# OPTIONS_GHC ${options.lastFlags.join(' ')} #-}`);
+  }
+
+  let rewritten = '';
+  let offset = 0;
+  for (const [token, replacement] of [...edits].sort(([a], [b]) => a.start - b.start)) {
+    rewritten += text.slice(offset, token.start) + replacement;
+    offset = token.end;
+  }
+  rewritten += text.slice(offset);
+  const headerEnd = lastPragma === undefined ? 0 : lastPragma.end;
+  return hideScopeExtensions(rewritten.slice(0, headerEnd)) + rewritten.slice(headerEnd);
+}

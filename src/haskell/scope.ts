@@ -1,0 +1,200 @@
+import { bit, union, type Bits } from './bits.js';
+import type { Entry } from './entries.js';
+import { moduleOfKey, type Interface } from './facts.js';
+import type { ItemList } from './header.js';
+import type { InstalledInstances } from './installed.js';
+import { SourceError } from './lexer.js';
+import { matching, type Names } from './matching.js';
+import { bottomUp, importedBy, type BuiltModule, type Importer, type ModuleGraph, type ResolvedImport } from './modules.js';
+import { baseName } from './terms.js';
+
+/** The class instances that reach a module through its imports. */
+export interface Scope {
+  readonly seen: Bits;
+  /** What it would also see in plain Haskell. */
+  readonly hidden: Bits;
+  /** What each import lets through. */
+  readonly through: readonly Bits[];
+  /** Whether a list at or beneath it parts instances that overlap, so that rewrite rules could undo the choice. */
+  readonly partsOverlaps: boolean;
+  /** The names in its import lists that stand for instances. */
+  readonly instanceNames: ReadonlySet<string>;
+  readonly warnings: readonly SourceError[];
+}
+
+interface Outlook {
+  readonly scope: Scope;
+  readonly exported: Bits;
+  readonly named: ReadonlyMap<string, Bits>;
+}
+
+/**
+ * Works out which instances each module sees and exports. Sets hold installed instances only at and above a module that
+ * uses an instance-scope extension; in plain Haskell nothing can hide them, so they need not be known.
+ */
+export class Scopes {
+  private readonly restricted = new Map<BuiltModule, boolean>();
+  private readonly outlooks = new Map<Importer, Outlook>();
+  private readonly installedSets = new Map<string, Bits>();
+
+  constructor(
+    private readonly graph: ModuleGraph,
+    private readonly installed: InstalledInstances,
+  ) {}
+
+  /** Whether any list at or beneath a module can name instances. */
+  isRestricted(module: Importer): boolean {
+    const decide = (each: Importer): boolean =>
+      each.header.mode !== 'haskell' || importedBy(each).some((below) => this.restricted.get(below));
+    bottomUp(importedBy(module), (below) => this.restricted.has(below), (below) => this.restricted.set(below, decide(below)));
+    return decide(module);
+  }
+
+  /** Throws a `SourceError` for an entry that matches nothing. */
+  async scopeOf(module: Importer, withInstalled = this.isRestricted(module)): Promise<Scope> {
+    const inherited = this.graph.inherited(module);
+    if (!withInstalled) {
+      const seen = inherited & this.treeInstances();
+      return { seen, hidden: 0n, through: [], partsOverlaps: false, instanceNames: new Set(), warnings: [] };
+    }
+    await this.installed.load(this.installedImports(inherited));
+    const isDone = (below: BuiltModule): boolean => this.outlooks.has(below) || !this.restricted.get(below);
+    this.isRestricted(module);
+    bottomUp(importedBy(module), isDone, (below) => this.outlooks.set(below, this.outlookOf(below, this.evaluate(below), below.facts())));
+    return this.evaluate(module);
+  }
+
+  /** Checks a compiled module's export list and named instances; throws a `SourceError` for one that matches nothing. */
+  checkExports(module: Importer, scope: Scope, facts: Interface): void {
+    if (module.header.mode !== 'haskell') this.outlookOf(module, scope, facts);
+  }
+
+  /** What an import offers before its list is applied. Valid once `scopeOf` has been asked about the importer. */
+  offeredBy({ module, installed }: ResolvedImport): Bits {
+    if (module === undefined) return installed === undefined ? 0n : this.installed.exportedBy(installed);
+    return this.outlooks.get(module)?.exported ?? this.unrestricted(this.graph.carriedBy(module));
+  }
+
+  /** The scope of a restricted module beneath one that `scopeOf` has been asked about. */
+  scopeBeneath(module: BuiltModule): Scope | undefined {
+    return this.outlooks.get(module)?.scope;
+  }
+
+  private treeInstances(): Bits {
+    return this.graph.universe.masks.orphan | this.graph.universe.masks.anchored;
+  }
+
+  private installedImports(items: Bits): string[] {
+    return this.graph.universe.itemsOf(items & this.graph.universe.masks.import).map((item) => item.module);
+  }
+
+  /** The class instances that a set of items stands for. */
+  private unrestricted(items: Bits): Bits {
+    const key = (items & this.graph.universe.masks.import).toString(16);
+    const installed = this.installedSets.get(key) ?? union(this.installedImports(items).map((each) => this.installed.exportedBy(each)));
+    this.installedSets.set(key, installed);
+    return union([installed, items & this.treeInstances()]);
+  }
+
+  private evaluate(module: Importer): Scope {
+    const { mode } = module.header;
+    const warnings: SourceError[] = [];
+    const instanceNames = new Set<string>();
+    const through = module.imports.map((resolved) => {
+      const offered = this.offeredBy(resolved);
+      const { list, hiding, module: name } = resolved.declaration;
+      if (mode === 'haskell' || list === undefined || (resolved.module ?? resolved.installed) === undefined) return offered;
+      const listed = list.instances.map((entry) => {
+        const found = this.select(module, undefined, entry, offered);
+        const problem = new SourceError(`module ‘${name}’ does not export ‘instance ${entry.text}’`, entry.at);
+        if (found === 0n && !hiding) throw problem;
+        if (found === 0n) warnings.push(problem);
+        return found;
+      });
+      for (const each of list.names) {
+        const named = resolved.module === undefined ? undefined : this.namedThrough(resolved.module, each);
+        if (named === undefined) continue;
+        instanceNames.add(each);
+        listed.push(named & offered);
+      }
+      if (hiding) return offered & ~union(listed);
+      return mode === 'explicit' ? union(listed) : offered;
+    });
+    const seen = union(through);
+    const hidden = this.unrestricted(this.graph.inherited(module)) & ~seen;
+    const partsOverlaps =
+      importedBy(module).some((below) => this.outlooks.get(below)?.scope.partsOverlaps) ||
+      (this.graph.universe.opponentsOf(hidden).overlapping & seen) !== 0n;
+    return { seen, hidden, through, partsOverlaps, instanceNames, warnings };
+  }
+
+  private outlookOf(module: Importer, scope: Scope, facts: Interface): Outlook {
+    const { mode, exports, named: declarations } = module.header;
+    const own = this.graph.own(module, facts) & this.treeInstances();
+    const seen = union([scope.seen, own]);
+    const find = (entry: Entry): Bits => {
+      // A module that declares a rival of an instance it sees means its own.
+      const found = this.select(module, facts, entry, own) || this.select(module, facts, entry, seen);
+      if (found === 0n) throw new SourceError(`this module neither declares nor imports ‘instance ${entry.text}’`, entry.at);
+      return found;
+    };
+    const named = new Map(Object.entries(declarations).map(([name, entry]) => [name, find(entry)]));
+    const listed = union((exports?.instances ?? []).map(find));
+    if (mode !== 'explicit') return { scope, named, exported: seen };
+    if (exports === undefined) return { scope, named, exported: own };
+    const byName = exports.names.map(
+      (name) => named.get(name) ?? union(importedBy(module).map((below) => this.namedThrough(below, name) ?? 0n)),
+    );
+    return { scope, named, exported: union([listed, ...byName, this.reexported(module, scope, exports, own)]) & seen };
+  }
+
+  private reexported(module: Importer, scope: Scope, { modules }: ItemList, own: Bits): Bits {
+    const through = scope.through.filter((_, index) => {
+      const declaration = module.imports[index]?.declaration;
+      return declaration !== undefined && modules.includes(declaration.alias ?? declaration.module);
+    });
+    return union([...through, modules.includes(module.header.name) ? own : 0n]);
+  }
+
+  /** The instance that a name exported by a module stands for, if it stands for one. */
+  private namedThrough(module: BuiltModule, name: string): Bits | undefined {
+    const origin = module.facts().exports.find((group) => group[1] === `t${name}`)?.[0];
+    if (origin === undefined) return undefined;
+    const [declarer] = origin === module.key ? [module] : this.graph.find(this.graph.beneath(module), origin);
+    return declarer === undefined ? undefined : this.outlooks.get(declarer)?.named.get(name);
+  }
+
+  private select(module: Importer, facts: Interface | undefined, entry: Entry, among: Bits): Bits {
+    const items = this.graph.universe.itemsOf(among);
+    const found = matching(entry.head, items, (item) => item.instance?.head ?? -1, this.namesIn(module, facts));
+    return union(found.map((item) => bit(item.index)));
+  }
+
+  private namesIn(module: Importer, facts: Interface | undefined): Names {
+    const beneath = this.graph.modulesIn(this.graph.beneath(module)).map((below) => [below.key, below.facts()] as const);
+    const declarers = facts === undefined ? beneath : [...beneath, [module.key, facts] as const];
+    const synonyms: Names['synonyms'] = (name) => [
+      ...declarers.flatMap(([key, declared]) => {
+        const synonym = Object.hasOwn(declared.synonyms, name) ? declared.synonyms[name] : undefined;
+        return synonym === undefined ? [] : [{ head: `${key} ${name}`, synonym }];
+      }),
+      ...(this.installed.synonyms.get(name) ?? []),
+    ];
+    const meanings: Names['meanings'] = (qualifier, name) => [
+      ...(facts?.declarations[`t${name}`] !== undefined && (qualifier ?? moduleOfKey(module.key)) === moduleOfKey(module.key)
+        ? [`${module.key} ${name}`]
+        : []),
+      ...module.imports.flatMap(({ declaration: { qualified, alias, module: imported, list, hiding }, ...target }) => {
+        if (qualifier === undefined ? qualified : qualifier !== (alias ?? imported)) return [];
+        if (list !== undefined && list.names.includes(name) === Boolean(hiding)) return [];
+        const groups = target.module?.facts().exports.filter((group) => group.includes(`t${name}`, 2));
+        return groups?.map(([key]) => `${key} ${name}`) ?? this.installed.typesOf(target.installed ?? '').filter((head) => baseName(head) === name);
+      }),
+    ];
+    const known = new Map<string, ReturnType<Names['synonyms']>>();
+    return {
+      synonyms: (name) => known.get(name) ?? known.set(name, synonyms(name)).get(name) ?? [],
+      meanings,
+    };
+  }
+}

@@ -1,0 +1,83 @@
+/**
+ * A type. A number is a variable. An application's head is `unit:Module Name`, built-in syntax such as `[]`, `(,)` and
+ * `->`, a literal, or `@` for one type applied to another. `['!', kind]` marks an argument that source code leaves out.
+ * In a type that a user wrote, a head is the name as written.
+ */
+export type Term = number | Application;
+export type Application = readonly [head: string, ...args: Term[]];
+
+export function argumentsOf(term: Application): Term[] {
+  return term.slice(1) as Term[];
+}
+
+function rebuild(term: Application, change: (argument: Term) => Term): Application {
+  return [term[0], ...argumentsOf(term).map(change)];
+}
+
+export function apply(target: Term, args: readonly Term[]): Term {
+  if (typeof target !== 'number' && target[0] !== '@') return [...target, ...args];
+  return args.reduce<Term>((applied, argument) => ['@', applied, argument], target);
+}
+
+export function substitute(term: Term, values: ReadonlyMap<number, Term>): Term {
+  if (typeof term === 'number') return values.get(term) ?? term;
+  const [head, target, ...args] = rebuild(term, (argument) => substitute(argument, values));
+  if (target === undefined) return [head];
+  return head === '@' ? apply(target, args) : [head, target, ...args];
+}
+
+/** Without the arguments that source code leaves out. */
+export function written(term: Term): Term {
+  if (typeof term === 'number') return term;
+  return [term[0], ...argumentsOf(term).filter((argument) => typeof argument === 'number' || argument[0] !== '!').map(written)];
+}
+
+/** Equal for two types exactly if they differ only in the names of their variables. */
+export function canonical(term: Term): string {
+  const numbers = new Map<number, number>();
+  const renumber = (part: Term): Term => {
+    if (typeof part !== 'number') return rebuild(part, renumber);
+    if (!numbers.has(part)) numbers.set(part, numbers.size);
+    return numbers.get(part) ?? part;
+  };
+  return JSON.stringify(renumber(term));
+}
+
+/** Splits off the last argument, so that `Maybe a` can meet `f b`. */
+function unapply(term: Application): Application | undefined {
+  const args = argumentsOf(term);
+  const last = args.pop();
+  return term[0] === '@' ? term : last === undefined ? undefined : ['@', [term[0], ...args], last];
+}
+
+/** Whether some type is an instance of both, whose variables are taken to be distinct. Errs towards yes. */
+export function unifiable(left: Term, right: Term): boolean {
+  const bound = new Map<number, Term>();
+  const apart = (term: Term): Term => (typeof term === 'number' ? -1 - term : rebuild(term, apart));
+  const resolve = (term: Term): Term => {
+    const value = typeof term === 'number' ? bound.get(term) : undefined;
+    return value === undefined ? term : resolve(value);
+  };
+  // Without an occurs check, a cyclic solution would be followed for ever.
+  let fuel = 500;
+  const unify = (first: Term, second: Term): boolean => {
+    const [a, b] = [resolve(first), resolve(second)];
+    if (a === b || fuel-- <= 0) return true;
+    if (typeof a === 'number') return Boolean(bound.set(a, b));
+    if (typeof b === 'number') return Boolean(bound.set(b, a));
+    const [x, y] = a[0] === '@' || b[0] === '@' ? [unapply(a), unapply(b)] : [a, b];
+    if (x === undefined || y === undefined || x[0] !== y[0] || x.length !== y.length) return false;
+    const others = argumentsOf(y);
+    return argumentsOf(x).every((argument, index) => unify(argument, others[index] ?? argument));
+  };
+  return unify(left, apart(right));
+}
+
+/** The name in a head, without its unit and module. */
+export function baseName(head: string): string {
+  return head.startsWith('"') ? head : head.slice(head.indexOf(' ') + 1);
+}
+
+export function withBaseNames(term: Term, name: (head: string) => string = baseName): Term {
+  return typeof term === 'number' ? term : [name(term[0]), ...argumentsOf(term).map((part) => withBaseNames(part, name))];
+}
