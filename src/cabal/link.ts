@@ -160,23 +160,26 @@ class Linker {
 
 /** Finds cycles, and passes each problem on to the components that depend on the one that has it. */
 function spreadProblems(components: Map<string, LinkedComponent>): void {
+  type Verdict = { readonly problem: Error | undefined; readonly curable: boolean };
   const done = new Set<string>();
   const path: string[] = [];
-  const visit = (key: string): Error | undefined => {
-    const linked = components.get(key);
-    if (linked === undefined || done.has(key)) return linked?.component.problem;
+  const visit = (key: string): Verdict => {
+    const linked = components.get(key) as LinkedComponent;
     const { component } = linked;
+    const own = { problem: component.problem, curable: linked.curable };
+    if (done.has(key)) return own;
     if (path.includes(key)) {
-      const cycle = [...path.slice(path.indexOf(key)), key].map((member) => member.replace(/:lib$/, ''));
-      return new UserError(`dependencies form a cycle: ${cycle.join(' -> ')}`, { at: component.at });
+      const cycle = [...path.slice(path.indexOf(key)), key].map((member) => member.replace(/:lib$/, '')).join(' -> ');
+      return { problem: new UserError(`dependencies form a cycle: ${cycle}`, { at: component.at }), curable: false };
     }
     path.push(key);
-    const inherited = treeDependencies(component).map(visit).find(Boolean);
+    const verdicts = [own, ...treeDependencies(component).map(visit)];
     path.pop();
     done.add(key);
-    const problem = component.problem ?? inherited;
-    components.set(key, { ...linked, component: { ...component, problem } });
-    return problem;
+    // What cabal cannot cure is the better one to report.
+    const verdict = verdicts.find(({ curable }) => !curable) ?? verdicts.find(({ problem }) => problem) ?? own;
+    components.set(key, { ...linked, curable: verdict.curable, component: { ...component, problem: verdict.problem } });
+    return verdict;
   };
   for (const key of components.keys()) visit(key);
 }

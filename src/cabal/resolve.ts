@@ -6,6 +6,7 @@ import type { Description } from './description.js';
 import { armsOf, chooseFlags } from './flags.js';
 import { databaseStack, readDatabase, usableUnits } from './installed.js';
 import { link } from './link.js';
+import { neededComponents, obtain } from './outside/obtain.js';
 import { askPkgConfig, type PkgConfigAnswer } from './pkg-config.js';
 import { optionsFor, type Project } from './project.js';
 import { Supply } from './supply.js';
@@ -47,7 +48,10 @@ export async function resolveTree(project: Project, request: ResolveRequest): Pr
     flags.set(description.metadata.name, chooseFlags(description, given, platform, supply));
   }
   const linked = link({ project, platform, supply, flags });
-  return { packages: linked.packages, installed, databases, outsideTools: new Map() };
+  const tree = { packages: linked.packages, installed, databases, outsideTools: new Map() };
+  const overridden = project.settings.overrides.length > 0;
+  if (!neededComponents(linked, request).some(({ shortfalls }) => overridden || shortfalls.length > 0)) return tree;
+  return obtain({ project, supply, globalDatabase, ways: request.ways, flags, fixedFlags: fixed }, tree, linked, request);
 }
 
 async function askForCLibraries(project: Project, request: ResolveRequest): Promise<Map<string, PkgConfigAnswer>> {

@@ -1,4 +1,5 @@
 import { dirname, join } from 'node:path';
+import { distance } from 'fastest-levenshtein';
 import { UserError } from '../system/errors.js';
 import type { Inputs } from '../system/inputs.js';
 import { didYouMean } from '../system/nearest.js';
@@ -18,6 +19,8 @@ export interface Shortfall {
   readonly error: UserError;
   /** Whether cabal could provide it. */
   readonly obtainable: boolean;
+  /** What cabal would have to provide. */
+  readonly package?: string;
 }
 
 export function showRequirement({ package: name, range }: Requirement, part = name): string {
@@ -78,12 +81,13 @@ export class Supply {
       ...new Set(broken.flatMap((constraint) => (constraint ? `ruled out by ${showConstraint(constraint)}` : []))),
     ];
     const fixed = FIXED_PACKAGES.test(name);
-    const similar = [...this.tree.keys(), ...this.units.keys()].filter((other) => isNear(name, other));
+    // A name that is further off is more likely another package than a slip.
+    const similar = [...this.tree.keys(), ...this.units.keys()].filter((other) => distance(name, other) <= name.length / 4);
     const hint = fixed
       ? `${name} comes with GHC: widen the range, add it to allow-newer or allow-older, or use another compiler`
       : didYouMean(name, units.length === 0 ? similar : []);
     const headline = `${user.metadata.name} depends on ${showRequirement(requirement, library)}, which is not available`;
-    return { error: new UserError(headline, { at: requirement.at, facts, hint }), obtainable: !fixed };
+    return { error: new UserError(headline, { at: requirement.at, facts, hint }), obtainable: !fixed, package: name };
   }
 
   lacksTool(user: Description, tool: ToolRequirement): Shortfall | undefined {
@@ -92,7 +96,7 @@ export class Supply {
     if (this.inputs.which(program) ?? this.inputs.which(join(dirname(this.ghc), program))) return undefined;
     const headline = `${user.metadata.name} needs the build tool ${showRequirement(tool, program)}`;
     const error = new UserError(headline, { at, facts: [`${program} is neither in the tree nor on PATH`] });
-    return { error, obtainable: !tool.legacy };
+    return { error, obtainable: !tool.legacy, package: tool.package };
   }
 
   isTreeTool(tool: ToolRequirement): boolean {
@@ -145,12 +149,4 @@ function showConstraint(constraint: Constraint): string {
   const { file, line } = constraint.at;
   const text = constraint.source ? `${constraint.package} source` : showRequirement(constraint);
   return `the constraint ${text} (${file.slice(dirname(file).length + 1)}:${line})`;
-}
-
-/** Close enough to be a slip, rather than another package from Hackage. */
-function isNear(name: string, other: string): boolean {
-  const letters = (text: string): Set<string> => new Set(text.toLowerCase());
-  const [own, others] = [letters(name), letters(other)];
-  const shared = [...own].filter((letter) => others.has(letter)).length;
-  return name.length > 3 && Math.abs(name.length - other.length) <= 1 && shared >= Math.max(own.size, others.size) - 1;
 }

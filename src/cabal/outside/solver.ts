@@ -1,0 +1,82 @@
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { digestOfValue } from '../../system/digest.js';
+import { runCommand } from '../../system/process.js';
+import { readRecord, writeRecord } from '../memo.js';
+import type { ResolveRequest } from '../resolve.js';
+import { findCabalHome, offerDigest } from './cabal-home.js';
+import { parsePlan, type Plan } from './plan.js';
+import { STAND_IN_PREFIX } from './stand-ins.js';
+
+/** `unsolvable` is a verdict on the inputs. Any other failure, such as the network's, may pass. */
+export type Outcome = { readonly plan: Plan } | { readonly output: string; readonly unsolvable: boolean };
+
+type Files = Readonly<Record<string, string>>;
+
+/** Runs cabal on projects of stand-ins, and remembers its answers. */
+export class Solver {
+  readonly store: string;
+  private readonly directory: string;
+
+  constructor(
+    private readonly cabal: string,
+    private readonly request: ResolveRequest,
+  ) {
+    this.store = findCabalHome(request.inputs).store;
+    this.directory = join(request.stateDir, 'outside');
+  }
+
+  /** What cabal said last time, if nothing that it reads has changed since. */
+  recall(files: Files): Outcome | undefined {
+    const record = readRecord<{ offer: string; outcome: Outcome }>(this.recordFile(files));
+    return record?.offer === this.offer(files) ? record.outcome : undefined;
+  }
+
+  solve(files: Files): Promise<Outcome> {
+    return this.run(files, ['--dry-run', 'all']);
+  }
+
+  /** Builds what the given stand-ins depend on. */
+  build(files: Files, targets: readonly string[]): Promise<Outcome> {
+    return this.run(files, ['--only-dependencies', ...targets]);
+  }
+
+  private async run(files: Files, args: readonly string[]): Promise<Outcome> {
+    const { ghc, ghcPkg, offline, signal } = this.request;
+    const cwd = join(this.directory, 'project');
+    // cabal's own caches trust timestamps. Its clones of repositories, beside them, are kept.
+    for (const stale of ['packages', 'dist/cache']) rmSync(join(cwd, stale), { recursive: true, force: true });
+    for (const [path, text] of Object.entries(files)) {
+      mkdirSync(dirname(join(cwd, path)), { recursive: true });
+      writeFileSync(join(cwd, path), text);
+    }
+    const options = ['--builddir=dist', `--with-compiler=${ghc}`, `--with-hc-pkg=${ghcPkg}`, ...(offline ? ['--offline'] : [])];
+    const result = await runCommand({
+      program: this.cabal,
+      args: [`--store-dir=${this.store}`, 'v2-build', ...options, ...args],
+      cwd,
+      // cabal refuses to run with the first, and nobody could answer git's questions.
+      env: { GHC_PACKAGE_PATH: undefined, GHC_ENVIRONMENT: '-', GIT_TERMINAL_PROMPT: '0' },
+      signal,
+    });
+    const output = result.output.replaceAll(STAND_IN_PREFIX, '');
+    const outcome: Outcome =
+      result.status === 0
+        ? { plan: parsePlan(readFileSync(join(cwd, 'dist/cache/plan.json'), 'utf8')) }
+        : { output, unsolvable: output.includes('Could not resolve dependencies') };
+    // The offer is looked at afterwards, because a first run writes cabal's configuration and index caches.
+    if ('plan' in outcome || outcome.unsolvable) writeRecord(this.recordFile(files), { offer: this.offer(files), outcome });
+    return outcome;
+  }
+
+  private offer(files: Files): string {
+    return offerDigest(this.request.inputs, files['cabal.project'] ?? '');
+  }
+
+  private recordFile(files: Files): string {
+    const { inputs, ghc, ghcPkg, globalDatabase, platform } = this.request;
+    const tools = [this.cabal, ghc, ghcPkg, join(globalDatabase, 'package.cache')].map((path) => [path, inputs.stamp(path)]);
+    const key = digestOfValue([files, tools, platform, this.store, inputs.env('PKG_CONFIG_PATH')]);
+    return join(this.directory, 'plans', `${key.slice(0, 32)}.json`);
+  }
+}
