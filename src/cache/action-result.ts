@@ -75,8 +75,8 @@ function fieldsOf(message: Buffer): Field[] {
   while (offset < message.length) {
     const tag = readVarint();
     const type = tag % 8;
-    const value = type === VARINT ? readVarint() : readBytes(type === LENGTH_DELIMITED ? readVarint() : FIXED_WIDTHS[type]);
-    fields.push([Math.floor(tag / 8), value]);
+    const width = type === LENGTH_DELIMITED ? readVarint() : FIXED_WIDTHS[type];
+    fields.push([Math.floor(tag / 8), type === VARINT ? readVarint() : readBytes(width)]);
   }
   return fields;
 }

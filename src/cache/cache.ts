@@ -31,7 +31,11 @@ class LayeredCache implements Cache {
     if (this.remote !== undefined && statOf(this.local.layout.results(key)) === undefined) this.remote.prefetch(key);
   }
 
-  async restore<M>(key: Digest, outputs: Outputs, accept: (meta: M) => boolean | Promise<boolean>): Promise<M | undefined> {
+  async restore<M>(
+    key: Digest,
+    outputs: Outputs,
+    accept: (meta: M) => boolean | Promise<boolean>,
+  ): Promise<M | undefined> {
     const verdicts = new Map<Digest, boolean>();
     const acceptable = async (manifest: Manifest): Promise<[OutputFile, string][] | undefined> => {
       const placed = placeFiles(manifest, outputs);

@@ -10,6 +10,8 @@ export type Body = Buffer | { readonly path: string; readonly size: number };
 
 const CONNECTIONS = 16;
 const RETRY_PAUSES_MS = [50, 250];
+/** bazel-remote refuses a blob for its size with 400. */
+const TOO_LARGE = [400, 413];
 const MAX_IGNORED_BYTES = 64 * 1024;
 
 class StatusError extends Error {
@@ -59,7 +61,7 @@ export class HttpClient {
       // The blob was evicted meanwhile.
       if (isFileError(error)) return false;
       // A server that refuses one file for its size may take the others, and one that refuses all may still serve.
-      this.refusesUploads ||= !(error instanceof StatusError && error.status === 413);
+      this.refusesUploads ||= !(error instanceof StatusError && TOO_LARGE.includes(error.status));
       this.warn(`cannot upload to the remote cache at ${this.endpoint.base} (${describe(error)}); the build goes on`);
       return false;
     }

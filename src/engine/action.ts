@@ -139,7 +139,8 @@ export class RuleAction implements Action {
     const { files } = this.build;
     const cwd = files.pathOf(files.nameOf(options.cwd ?? '.'));
     return this.job(async () => {
-      const { status, stdout, output } = await runCommand({ program, args: this.strings(args), cwd, signal: this.signal });
+      const command = { program, args: this.strings(args), cwd, signal: this.signal };
+      const { status, stdout, output } = await runCommand(command);
       if (status === 0) return stdout;
       throw new BuildError(`${program} failed with status ${status} in the rule for ${this.node.key}`, {
         facts: [[program, ...args].join(' '), ...(output.trim() === '' ? [] : output.trimEnd().split('\n'))],

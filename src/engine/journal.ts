@@ -6,7 +6,16 @@
  * A payload has a line for each change: a JSON string as the key, a tab, and the value (empty: removed). Values stay
  * unparsed here, so loading costs one checksum and one pass over the lines.
  */
-import { closeSync, ftruncateSync, mkdirSync, openSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  closeSync,
+  ftruncateSync,
+  mkdirSync,
+  openSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { dirname } from 'node:path';
 import { digestOf } from '../system/digest.js';
 import { BuildError, errorCode } from '../system/errors.js';
@@ -76,7 +85,8 @@ export class Journal {
       // Opening the file again cuts off whatever part of the frame was written.
       this.closeFile();
       const code = errorCode(error) ?? 'unknown error';
-      const hint = code === 'ENOSPC' || code === 'EDQUOT' ? 'the disk is full; free some space and build again' : undefined;
+      const full = code === 'ENOSPC' || code === 'EDQUOT';
+      const hint = full ? 'the disk is full; free some space and build again' : undefined;
       throw (this.failure ??= new BuildError(`cannot write the journal (${code})`, { at: { file: this.path }, hint }));
     }
     this.soundBytes += bytes.length;

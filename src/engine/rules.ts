@@ -16,8 +16,9 @@ export interface Match {
   readonly paths: string[];
 }
 
-export function createRules(): Rules {
-  return new RuleSet();
+/** `shared.signature` counts for every file rule of the set. Give it the digest of the file that defines them. */
+export function createRules(shared: RuleOptions = {}): Rules {
+  return new RuleSet(shared.signature);
 }
 
 export class RuleSet implements Rules {
@@ -27,6 +28,8 @@ export class RuleSet implements Rules {
   private readonly patterns: { readonly glob: Glob; readonly rule: FileRule }[] = [];
   /** Whether a pattern is absolute or leaves the root, so that a file must be looked up under both its spellings. */
   private reachesOutside = false;
+
+  constructor(private readonly signature?: unknown) {}
 
   file(pattern: string, run: (action: Action, path: string) => Promise<void>, options?: RuleOptions): void {
     this.add([pattern], (action, [path = pattern]) => run(action, path), run, options);
@@ -96,7 +99,7 @@ export class RuleSet implements Rules {
     if (new Set(globs.map((glob) => glob.wildcards.join(' '))).size > 1) {
       throw new UserError(`the patterns of one rule must have the same wildcards: ${patterns.join(', ')}`);
     }
-    const rule = { globs, run, signature: [options.signature, digestOf(String(code))] };
+    const rule = { globs, run, signature: [this.signature, options.signature, digestOf(String(code))] };
     for (const glob of globs) {
       this.reachesOutside ||= glob.text.startsWith('/') || glob.text.startsWith('../');
       if (glob.wildcards.length > 0) {

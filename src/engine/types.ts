@@ -142,7 +142,11 @@ export interface Rules {
   /** A rule for one path, or for each path that matches a glob. */
   file(pattern: string, run: (action: Action, path: string) => Promise<void>, options?: RuleOptions): void;
   /** A rule that makes several files at once. Patterns share their wildcards: `['out/*.c', 'out/*.h']`. */
-  files(patterns: readonly string[], run: (action: Action, paths: string[]) => Promise<void>, options?: RuleOptions): void;
+  files(
+    patterns: readonly string[],
+    run: (action: Action, paths: string[]) => Promise<void>,
+    options?: RuleOptions,
+  ): void;
   phony(name: string, run: (action: Action) => Promise<void>): void;
   /** A tracked value that is not a file. It is asked again in every build, and an equal answer rebuilds nothing. */
   oracle<Q, A>(name: string, answer: (question: Q) => A | Promise<A>): Oracle<Q, A>;
