@@ -48,6 +48,6 @@ export function parseConfigureOptions(args: readonly Argument[], at?: Location):
 
 function parseFlag(word: string, at: Location | undefined): [string, boolean] {
   const name = word.replace(/^[+-]/, '');
-  if (!CABAL_FLAG.test(name)) throw new UserError(`expected a Cabal flag as NAME, +NAME or -NAME, found ${word}`, { at });
+  if (!CABAL_FLAG.test(name)) throw new UserError(`expected a flag as NAME, +NAME or -NAME, found ${word}`, { at });
   return [name.toLowerCase(), !word.startsWith('-')];
 }

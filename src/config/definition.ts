@@ -7,11 +7,20 @@ import type { DocTarget } from './types.js';
 
 export const DOC_TARGETS: readonly DocTarget[] = ['haddocks', 'sphinx-html', 'sphinx-pdfs', 'sphinx-man'];
 
+// Spaces are kept, so `add: -O2 -Wall` or `[-O2 -Wall]` would reach the tool as one baffling argument.
+const argumentList = list(
+  convert(text('an argument'), (argument, at) => {
+    if (!/^-[^\s="']*\s+-/.test(argument)) return argument;
+    const hint = `write [${argument.split(/\s+/).join(', ')}]`;
+    throw new UserError(`expected one argument an item, found "${argument}"`, { at, hint });
+  }),
+);
+
 const argumentRule = convert(
   record({
     when: described('The commands that this reaches. Without a builder, ghc.hs.', predicate),
-    add: described('Arguments to add, one an item.', list(text('an argument'))),
-    remove: described("Earlier arguments and the package's own to take away; * stands for any text.", list(text('an argument'))),
+    add: described('Arguments to add, one an item.', argumentList),
+    remove: described("Earlier arguments and the package's own to take away; * is any text.", argumentList),
   }),
   (rule, at) => {
     if (!rule.add && !rule.remove) throw new UserError('an entry of args needs add or remove', { at });

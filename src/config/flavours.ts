@@ -4,7 +4,7 @@ import { ownFile } from '../system/installation.js';
 import { definition, type Definition } from './definition.js';
 import { unknownName } from './shape.js';
 import type { UserSettings } from './user-settings.js';
-import { parseYaml } from './yaml.js';
+import { parseYamlCached } from './yaml-cache.js';
 
 /** One flavour or transformer of the chain that makes up a build's flavour. */
 export interface Layer extends Definition {
@@ -30,7 +30,7 @@ async function readBuiltIn(kind: Kind, name: string, inputs: Inputs): Promise<De
   if (!/^[\w-]+$/.test(name)) return undefined;
   const file = ownFile(DIRECTORIES[kind], `${name}.yaml`);
   const text = inputs.text(file);
-  return text === undefined ? undefined : definition.read(await parseYaml(text, file));
+  return text === undefined ? undefined : definition.read(await parseYamlCached(text, file));
 }
 
 /** The layers of `flavour+transformer+...`, first to last. Only the files that it uses are read. */
@@ -51,7 +51,7 @@ export async function resolveFlavour(
   }
 
   /** `path` holds the user's flavours on the way here. It is absent below a built-in, which never extends a user's. */
-  async function expand(chain: string, at: Location | undefined, path: readonly string[] | undefined): Promise<Layer[]> {
+  async function expand(chain: string, at: Location | undefined, path?: readonly string[]): Promise<Layer[]> {
     const [name = '', ...transformers] = chain.split('+').map((part) => part.trim());
     const own = path && user.flavours.get(name);
     const revisited = path?.includes(name) === true;
@@ -85,7 +85,7 @@ export async function listFlavours(
     );
   const own = [...user.flavours].map(([name, flavour]) => ({
     name,
-    description: flavour.description ?? `From hbuild.yaml${flavour.extends ? `; extends ${flavour.extends.name}` : ''}.`,
+    description: flavour.description ?? (flavour.extends ? `Extends ${flavour.extends.name}.` : 'From hbuild.yaml.'),
   }));
   const builtIn = (await listBuiltIn('flavour')).filter(({ name }) => !user.flavours.has(name));
   return { flavours: [...builtIn, ...own], transformers: await listBuiltIn('transformer') };

@@ -9,7 +9,7 @@ import { compilePredicate, packagesMatching, type Tree } from './predicate.js';
 import { checkRequirements } from './requirements.js';
 import { parseCommandLineSetting, parseSettingsFile, type Setting } from './settings.js';
 import { unknownName } from './shape.js';
-import type { Abilities, Config, DocTarget } from './types.js';
+import type { Abilities, Config, DocTarget, Target } from './types.js';
 import type { UserSettings } from './user-settings.js';
 import { chooseWays } from './ways.js';
 
@@ -77,6 +77,7 @@ export async function loadConfig(request: ConfigRequest): Promise<Config> {
   for (const layer of layers) checkRequirements(layer, tree, abilities, inputs);
   const settings = readSettings(request);
   const commandLine = commandLines(layers, settings, tree);
+  const runtestSettings = settings.filter(({ selector }) => selector === 'runtest');
   const fromRoot = (directories: readonly string[]): string[] => directories.map((each) => resolve(root, each));
   return {
     flavour,
@@ -84,11 +85,11 @@ export async function loadConfig(request: ConfigRequest): Promise<Config> {
     stagePackages: stagePackages(layers, tree),
     arguments: commandLine,
     configure(stage, packageName) {
-      const args = commandLine({ builder: 'cabal.configure', stage, package: packageName }, { hbuild: [], package: [] });
-      const options = parseConfigureOptions(args);
+      const target: Target = { builder: 'cabal.configure', stage, package: packageName };
+      const options = parseConfigureOptions(commandLine(target, { hbuild: [], package: [] }));
       return { ...options, includeDirs: fromRoot(options.includeDirs), libDirs: fromRoot(options.libDirs) };
     },
-    runtestOptions: settingArguments(settings.filter(({ selector }) => selector === 'runtest')).map(({ value }) => value),
+    runtestOptions: settingArguments(runtestSettings).map(({ value }) => value),
     docTargets: docTargets(layers, request.docs),
     isVerbose: compilePredicate({ any: user.verboseCommand }, tree),
   };

@@ -1,4 +1,4 @@
-/** Matches a sequence against a pattern in which `star` stands for any run. A regular expression could take exponential time. */
+/** `star` stands for any run of items. A regular expression with many stars could backtrack for minutes. */
 function matchesRun(
   pattern: ArrayLike<string>,
   subject: ArrayLike<string>,
@@ -8,10 +8,16 @@ function matchesRun(
   let [inPattern, inSubject, lastStar, starEnd] = [0, 0, -1, 0];
   while (inSubject < subject.length) {
     const part = pattern[inPattern];
-    if (part === star) [lastStar, starEnd] = [inPattern++, inSubject];
-    else if (part !== undefined && same(part, subject[inSubject] ?? '')) [inPattern, inSubject] = [inPattern + 1, inSubject + 1];
-    else if (lastStar >= 0) [inPattern, inSubject] = [lastStar + 1, ++starEnd];
-    else return false;
+    if (part === star) {
+      lastStar = inPattern++;
+      starEnd = inSubject;
+    } else if (part !== undefined && same(part, subject[inSubject] ?? '')) {
+      inPattern++;
+      inSubject++;
+    } else if (lastStar >= 0) {
+      inPattern = lastStar + 1;
+      inSubject = ++starEnd;
+    } else return false;
   }
   while (pattern[inPattern] === star) inPattern++;
   return inPattern === pattern.length;

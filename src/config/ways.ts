@@ -9,7 +9,8 @@ const WAYS: readonly Way[] = ['v', 'p', 'dyn'];
 
 function listedWays(layers: readonly Layer[]): readonly Way[] {
   return layers.reduce<readonly Way[]>(
-    (ways, layer) => [...(layer.ways ?? ways), ...(layer.addWays ?? [])].filter((way) => !layer.removeWays?.includes(way)),
+    (earlier, { ways = earlier, addWays = [], removeWays = [] }) =>
+      [...ways, ...addWays].filter((way) => !removeWays.includes(way)),
     [],
   );
 }

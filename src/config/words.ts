@@ -27,11 +27,10 @@ export function splitWords(text: string, at: Location | undefined, comments = fa
   return word === undefined ? words : [...words, word];
 }
 
-/** The words of a setting's value. As in Hadrian, a value wholly inside one pair of double quotes is split inside them. */
+/** The words of a setting's value. As in Hadrian, one pair of double quotes around all of it does not join them. */
 export function splitValue(value: string, at: Location | undefined): string[] {
-  const words = splitWords(value, at, true);
-  const [only] = words;
-  if (only === undefined || words.length > 1) return words;
-  const whollyQuoted = /^\s*"[^"]*"(\s|$)/.test(value.replace(/\\./gs, ''));
-  return whollyQuoted ? splitWords(only, at) : words;
+  const withoutEscapes = value.replace(/\\./gs, '__');
+  if (!/^\s*"[^"]*"(\s*$|\s+#)/.test(withoutEscapes)) return splitWords(value, at, true);
+  const start = withoutEscapes.indexOf('"') + 1;
+  return splitWords(value.slice(start, withoutEscapes.indexOf('"', start)), at);
 }

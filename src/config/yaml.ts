@@ -79,7 +79,7 @@ export async function parseYaml(text: string, file: string): Promise<YamlNode> {
     if (yaml.isScalar(source)) {
       return source.value === null ? { kind: 'empty', at } : { kind: 'text', at, text: source.source };
     }
-    if (yaml.isSeq(source)) return { kind: 'list', at, items: source.items.map((item) => convertItem(item, at, depth)) };
+    if (yaml.isSeq(source)) return { kind: 'list', at, items: source.items.map((each) => item(each, at, depth)) };
     const entries = source.items.map((pair): YamlEntry => {
       const key = convert(pair.key, at, depth + 1);
       if (key.kind !== 'text') throw new UserError('expected a name before the colon', { at: key.at });
@@ -88,9 +88,9 @@ export async function parseYaml(text: string, file: string): Promise<YamlNode> {
     return { kind: 'map', at, entries: mergeEntries(entries) };
   }
 
-  function convertItem(item: ParsedNode, at: Location, depth: number): YamlNode {
-    if (!yaml.isNode(item)) throw new UserError('expected a plain list', { at });
-    return convert(item, at, depth + 1);
+  function item(source: ParsedNode, at: Location, depth: number): YamlNode {
+    if (!yaml.isNode(source)) throw new UserError('expected a plain list', { at });
+    return convert(source, at, depth + 1);
   }
 
   return convert(document?.contents, locate(0), 0);
