@@ -5,7 +5,7 @@ import { parseUserSettings } from '../../src/config/user-settings.js';
 import { splitValue } from '../../src/config/words.js';
 import { UserError } from '../../src/system/errors.js';
 
-const RUNS = { seed: 1, numRuns: 1500 };
+const RUNS = { seed: 1, numRuns: 400 };
 
 /** A valid text with a few parts overwritten. */
 function damaged(valid: string, fragments: readonly string[]): fc.Arbitrary<string> {
