@@ -1,8 +1,9 @@
-import { createReadStream } from 'node:fs';
+import { createReadStream, readFileSync } from 'node:fs';
 import type { Agent, ClientRequest, IncomingMessage, request } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import pLimit from 'p-limit';
 import { errorCode } from '../system/errors.js';
+import { SMALL_FILE_BYTES } from '../system/file-digest.js';
 import type { Endpoint } from './endpoint.js';
 import { Patience } from './patience.js';
 
@@ -146,6 +147,7 @@ async function loadTransport(base: string): Promise<{ agent: Agent; send: typeof
 
 function writeBody(outgoing: ClientRequest, body: Body | undefined): void {
   if (body === undefined || Buffer.isBuffer(body)) return void outgoing.end(body);
+  if (body.size <= SMALL_FILE_BYTES) return void outgoing.end(readFileSync(body.path));
   const file = createReadStream(body.path).on('error', (error) => outgoing.destroy(error));
   outgoing.on('close', () => file.destroy());
   file.pipe(outgoing);

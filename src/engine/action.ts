@@ -44,7 +44,7 @@ export class RuleAction implements Action {
         this.trace.sound &&= held;
         digests.push(digest);
       }
-      this.trace.dependencies.push(['files', names.map((name, index) => [name, digests[index] ?? null] as const)]);
+      this.trace.dependOnFiles(names, digests);
       return digests;
     });
   }
@@ -158,7 +158,7 @@ export class RuleAction implements Action {
 
   private async depend(names: readonly string[]): Promise<(Digest | undefined)[]> {
     await this.build.make(this.node, names);
-    const seen: [string, Digest | null][] = [];
+    const seen = new Map<string, Digest | undefined>();
     const digests: (Digest | undefined)[] = [];
     for (const name of names) {
       if (this.build.rules.phonies.has(name)) {
@@ -169,10 +169,10 @@ export class RuleAction implements Action {
       const look = this.build.files.state(name);
       const state = look instanceof Promise ? await look : look;
       state.observed = state.used = true;
-      seen.push([name, state.sight.digest ?? null]);
+      seen.set(name, state.sight.digest);
       digests.push(state.sight.digest);
     }
-    this.trace.dependencies.push(['files', seen]);
+    this.trace.dependOnFiles([...seen.keys()], [...seen.values()]);
     return digests;
   }
 

@@ -2,7 +2,7 @@ import { digestOfValue } from '../system/digest.js';
 import type { Build } from './build.js';
 import type { FileState } from './files.js';
 import type { Node } from './node.js';
-import type { Dependency, RuleRecord } from './records.js';
+import { hasDigest, type Dependency, type RuleRecord } from './records.js';
 import type { Cause } from './types.js';
 
 /**
@@ -25,22 +25,26 @@ export async function findCause(
       if (cause !== undefined) return cause;
       continue;
     }
-    const names = dependency[1].map(([name]) => name);
+    const names = dependency[1][0];
     if (names.some((name) => build.rules.phonies.has(name))) return { kind: 'always' };
-    await build.make(node, names);
-    for (const [name, digest] of dependency[1]) {
+    const making = build.make(node, names);
+    if (making !== undefined) await making;
+    let index = 0;
+    for (const name of names) {
       const look = build.files.state(name);
       const state = look instanceof Promise ? await look : look;
       state.observed = true;
-      if (state.sight.digest !== (digest ?? undefined)) return { kind: 'file', name };
+      if (!hasDigest(dependency[1], index++, state.sight.digest)) return { kind: 'file', name };
       inputs.push(state);
     }
   }
   const outputs: FileState[] = [];
-  for (const [name, digest] of record.result.outputs) {
+  for (const name of record.result.outputs[0]) {
     const look = build.files.state(name);
     const state = look instanceof Promise ? await look : look;
-    if (state.sight.digest !== digest) return record.current ? { kind: 'output', name } : { kind: 'new' };
+    if (!hasDigest(record.result.outputs, outputs.length, state.sight.digest)) {
+      return record.current ? { kind: 'output', name } : { kind: 'new' };
+    }
     outputs.push(state);
   }
   if (!record.current) return { kind: 'new' };

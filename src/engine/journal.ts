@@ -6,6 +6,7 @@
  * A payload has a line for each change: a JSON string as the key, a tab, and the value (empty: removed). Values stay
  * unparsed here, so loading costs one checksum and one pass over the lines.
  */
+import { createHash } from 'node:crypto';
 import {
   closeSync,
   ftruncateSync,
@@ -17,22 +18,22 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { dirname } from 'node:path';
-import { digestOf } from '../system/digest.js';
 import { BuildError, errorCode } from '../system/errors.js';
 import { observe } from '../system/observations.js';
 
-const HEADER = Buffer.from('hbuild journal 1\n');
+const HEADER = Buffer.from('hbuild journal 2\n');
 const CHECKSUM_LENGTH = 16;
 const NEWLINE = 10;
-/** Outdated changes are left in the file until they outnumber this and half of the live entries. */
+/** Outdated changes and frames slow loading. They may number this many, or a quarter of the entries. */
 const TOLERATED_WASTE = 200;
 
 export class Journal {
   private entries = new Map<string, string>();
   private unwritten: string[] = [];
-  /** The length of the file's sound beginning, and the number of changes in it. */
+  /** The length of the file's sound beginning, and the number of changes and frames in it. */
   private soundBytes = 0;
   private changes = 0;
+  private frames = 0;
   private descriptor: number | undefined;
   private stampWhenReleased: string | null | undefined;
   private failure: BuildError | undefined;
@@ -90,6 +91,7 @@ export class Journal {
       throw (this.failure ??= new BuildError(`cannot write the journal (${code})`, { at: { file: this.path }, hint }));
     }
     this.soundBytes += bytes.length;
+    this.frames++;
     this.unwritten = [];
   }
 
@@ -97,14 +99,15 @@ export class Journal {
   release(): void {
     this.closeFile();
     if (this.unwritten.length > 0) return this.forget();
-    if (this.changes - this.entries.size > Math.max(TOLERATED_WASTE, this.entries.size / 2)) this.compact();
+    const waste = this.changes - this.entries.size + this.frames;
+    if (waste > Math.max(TOLERATED_WASTE, this.entries.size / 4)) this.compact();
     this.stampWhenReleased = observe('stamp', this.path);
   }
 
   forget(): void {
     this.entries = new Map();
     this.unwritten = [];
-    this.soundBytes = this.changes = 0;
+    this.soundBytes = this.changes = this.frames = 0;
     this.stampWhenReleased = undefined;
   }
 
@@ -120,6 +123,7 @@ export class Journal {
       const key = line.slice(1, tab - 1);
       this.apply(key.includes('\\') ? (JSON.parse(`"${key}"`) as string) : key, line.slice(tab + 1));
     }
+    this.frames++;
     return end;
   }
 
@@ -138,6 +142,7 @@ export class Journal {
       renameSync(temporary, this.path);
       this.soundBytes = bytes.length;
       this.changes = lines.length;
+      this.frames = 1;
     } catch {
       // The long journal is still sound.
       rmSync(temporary, { force: true, recursive: true });
@@ -159,6 +164,7 @@ function frameOf(lines: readonly string[]): Buffer {
   return Buffer.concat([Buffer.from(`${payload.length} ${checksumOf(payload)}\n`), payload]);
 }
 
+/** Guards against accidents only, and SHA-1 is the quickest hash that every Node has. */
 function checksumOf(payload: Uint8Array): string {
-  return digestOf(payload).slice(0, CHECKSUM_LENGTH);
+  return createHash('sha1').update(payload).digest('hex').slice(0, CHECKSUM_LENGTH);
 }

@@ -1,8 +1,19 @@
 import type { Digest } from '../system/digest.js';
 import type { Journal } from './journal.js';
 
-/** Files by name, with their digests (`null`: absent). */
-export type FileDigests = readonly (readonly [name: string, digest: Digest | null])[];
+/** Files by name, and the first half of each one's digest in a single string, which is quick to load. */
+export type FileDigests = readonly [names: readonly string[], digests: string];
+
+const KEPT_DIGITS = 32;
+const ABSENT = '-'.repeat(KEPT_DIGITS);
+
+export function fileDigests(names: readonly string[], digests: readonly (Digest | undefined)[]): FileDigests {
+  return [names, digests.map((digest) => digest?.slice(0, KEPT_DIGITS) ?? ABSENT).join('')];
+}
+
+export function hasDigest(files: FileDigests, index: number, digest: Digest | undefined): boolean {
+  return files[1].slice(index * KEPT_DIGITS, (index + 1) * KEPT_DIGITS) === (digest?.slice(0, KEPT_DIGITS) ?? ABSENT);
+}
 
 /** Something a rule depended on, with what it saw. The files of one dependency can be built in parallel. */
 export type Dependency =
@@ -55,7 +66,7 @@ export class Records {
 
   digest(name: string, stamp: string): Digest | undefined {
     const text = this.journal.get(`f${name}`);
-    return text?.slice(64) === stamp ? (text.slice(0, 64) as Digest) : undefined;
+    return text?.length === 64 + stamp.length && text.endsWith(stamp) ? (text.slice(0, 64) as Digest) : undefined;
   }
 
   rememberDigest(name: string, stamp: string, digest: Digest): void {

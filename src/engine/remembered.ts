@@ -30,8 +30,7 @@ export async function runRemembered<V>(build: Build, node: Node, step: Step<V>):
   }
   const held = await trace.inputsHeld();
   for (const name of trace.outputs.keys()) (await build.files.state(name)).used = true;
-  const result = { dependencies: trace.dependencies, outputs: [...trace.outputs], value };
-  build.records.remember(node.id, signature, result, held);
+  build.records.remember(node.id, signature, trace.result(value), held);
   return value;
 }
 
@@ -49,6 +48,6 @@ export function stepOfFileRule(build: Build, key: string, { rule, paths }: Match
 
 /** A rule that fails may not get to declare what it read, and a watcher must notice the edit that mends it. */
 async function observeInputs({ files }: Build, record: RuleRecord): Promise<void> {
-  const inputs = record.result.dependencies.flatMap((dependency) => (dependency[0] === 'files' ? dependency[1] : []));
-  await Promise.allSettled(inputs.map(async ([name]) => ((await files.state(name)).observed = true)));
+  const names = record.result.dependencies.flatMap(([kind, subject]) => (kind === 'files' ? subject[0] : []));
+  await Promise.allSettled(names.map(async (name) => ((await files.state(name)).observed = true)));
 }

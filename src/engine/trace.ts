@@ -1,6 +1,6 @@
 import type { Digest } from '../system/digest.js';
 import type { Files, Moment } from './files.js';
-import type { Dependency } from './records.js';
+import { fileDigests, type Dependency, type Result } from './records.js';
 
 /** What one run of a rule has depended on and produced. */
 export class Trace {
@@ -9,18 +9,26 @@ export class Trace {
   readonly start: Moment;
   /** False once it is known that the result must not be remembered. */
   sound = true;
+  private readonly inputs: [name: string, digest: Digest | undefined][] = [];
 
   constructor(private readonly files: Files) {
     this.start = files.now();
   }
 
+  dependOnFiles(names: readonly string[], digests: readonly (Digest | undefined)[]): void {
+    this.dependencies.push(['files', fileDigests(names, digests)]);
+    names.forEach((name, index) => this.inputs.push([name, digests[index]]));
+  }
+
   async inputsHeld(): Promise<boolean> {
-    for (const dependency of this.dependencies) {
-      if (dependency[0] !== 'files') continue;
-      for (const [name, digest] of dependency[1]) {
-        if (!(await this.files.holds(name, digest ?? undefined, this.start))) this.sound = false;
-      }
+    for (const [name, digest] of this.inputs) {
+      if (!(await this.files.holds(name, digest, this.start))) this.sound = false;
     }
     return this.sound;
+  }
+
+  result(value: unknown): Result {
+    const outputs = fileDigests([...this.outputs.keys()], [...this.outputs.values()]);
+    return { dependencies: this.dependencies, outputs, value };
   }
 }

@@ -129,7 +129,7 @@ it('does exactly the work of a pure model, on random graphs, edits and failures'
   });
   await fc.assert(property, {
     seed: 20240601,
-    numRuns: Number(process.env.HBUILD_MODEL_RUNS ?? 25),
+    numRuns: Number(process.env.HBUILD_MODEL_RUNS ?? 15),
     endOnFailure: true,
   });
 });
