@@ -62,7 +62,12 @@ function omission({ contents, declaration: { kind, name, at } }: Settled): UserE
   if (kind === 'lib') return undefined;
   const subject = `${SECTION_NAMES[kind]} ${name}`;
   const typeField = contents.words.findLast((field) => field.name === 'type');
-  const types = { exe: [], test: ['exitcode-stdio-1.0', 'detailed-0.9'], bench: ['exitcode-stdio-1.0'], flib: ['native-shared'] }[kind];
+  const types = {
+    exe: [],
+    test: ['exitcode-stdio-1.0', 'detailed-0.9'],
+    bench: ['exitcode-stdio-1.0'],
+    flib: ['native-shared'],
+  }[kind];
   const type = typeField?.words[0] ?? types[0];
   if (kind !== 'exe' && !types.some((known) => known === type)) {
     const hint = `the type must be ${types.join(' or ')}`;
@@ -73,7 +78,7 @@ function omission({ contents, declaration: { kind, name, at } }: Settled): UserE
   return new UserError(`${subject} has no ${required} field`, { at });
 }
 
-/** Adds what a `configure` script wrote: fields for the library, then `executable: name` and fields for that program. */
+/** Adds what a `configure` script wrote: the library's fields, then `executable: name` and that program's. */
 export function applyBuildInfoFile(pkg: Package, text: string, file: string): Package {
   let body: Item[] = [];
   const bodies = new Map([['lib', body]]);
@@ -81,7 +86,7 @@ export function applyBuildInfoFile(pkg: Package, text: string, file: string): Pa
     if (item.kind === 'field' && item.name === 'executable') bodies.set(`exe:${item.value.trim()}`, (body = []));
     else body.push(item);
   }
-  const context = { commons: new Map(), flags: new Set<string>(), warn: (): void => undefined };
+  const context = { commons: new Map(), flags: new Set<string>(), entries: 0, warn: (): void => undefined };
   const components = pkg.components.flatMap((component): Component[] => {
     const { contents } = parseStanza(bodies.get(component.label) ?? [], context);
     const [unsupported] = [

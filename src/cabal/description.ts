@@ -39,6 +39,7 @@ export const SECTION_NAMES: Readonly<Record<ComponentKind, string>> = {
   flib: 'foreign-library',
 };
 const KINDS = new Map(Object.entries(SECTION_NAMES).map(([kind, name]) => [name, kind as ComponentKind]));
+const MAX_COMPONENTS = 5000;
 const BUILD_TYPES = ['Simple', 'Configure', 'Custom', 'Hooks', 'Make'];
 
 export function libraryLabel(packageName: string, library: string): string {
@@ -54,7 +55,12 @@ export function parseDescription(text: string, file: string, directory: string):
   for (const { name, at } of fields) if (!PACKAGE_FIELD.test(name)) warn(`ignoring the unknown field ${name}`, at);
   const metadata = { ...readMetadata(fields, file), file, directory, cabalText: text };
   const flags = sections.filter((section) => section.name === 'flag').map(readFlag);
-  const context = { commons: new Map<string, Stanza>(), flags: new Set(flags.map((flag) => flag.name)), warn };
+  const context = {
+    commons: new Map<string, Stanza>(),
+    flags: new Set(flags.map((flag) => flag.name)),
+    entries: 0,
+    warn,
+  };
   const components = new Map<string, ComponentDeclaration>();
   for (const section of sections) {
     const { at } = section;
@@ -62,6 +68,8 @@ export function parseDescription(text: string, file: string, directory: string):
     if (kind !== undefined) {
       const name = kind === 'lib' && section.args === '' ? metadata.name : sectionName(section);
       const label = kind === 'lib' ? libraryLabel(metadata.name, name) : `${kind}:${name}`;
+      if (components.size >= MAX_COMPONENTS)
+        throw new UserError(`the file is over the limit of ${MAX_COMPONENTS} components`, { at });
       if (components.has(label)) throw new UserError(`${section.name} ${name} is defined twice`, { at });
       components.set(label, { kind, name, label, at, stanza: parseStanza(section.items, context) });
     } else if (section.name === 'common') {
@@ -113,7 +121,7 @@ function readFlag(section: Section): FlagDeclaration {
   return { name: sectionName(section).toLowerCase(), default: boolean('default') ?? true, manual: !!boolean('manual') };
 }
 
-/** Before version 2.2 of the format, cabal takes a missing build type for Custom with, nearly always, the plain set-up. */
+/** The location has no line if the file does not say; an old file's Setup.hs then decides. */
 function readBuildType(fields: readonly Field[], sections: readonly Section[], file: string): Description['buildType'] {
   const field = lastField(fields, 'build-type');
   if (field === undefined) {

@@ -53,7 +53,7 @@ export function qualify({ metadata, components }: Description, contents: Content
   return { ...contents, dependencies: dependencies.map(library), mixins: mixins.map(library), tools: tools.map(tool) };
 }
 
-export function shortfallsOf(description: Description, contents: Contents, supply: Supply): Shortfall[] {
+function shortfallsOf(description: Description, contents: Contents, supply: Supply): Shortfall[] {
   return [
     ...contents.dependencies.map((dependency) => supply.lacksLibrary(description, dependency)),
     ...contents.tools.map((tool) => supply.lacksTool(description, tool)),
@@ -79,7 +79,13 @@ export function solverFlags(description: Description): Set<string> {
  * Starts from the defaults and, as cabal does, flips the last automatic flags first until dependencies are met.
  * Every component counts whatever the targets are, so that the choice is the same for all of them.
  */
-export function chooseFlags(description: Description, fixed: Flags, platform: Platform, supply: Supply): Flags {
+export function chooseFlags(
+  description: Description,
+  fixed: Flags,
+  platform: Platform,
+  supply: Supply,
+  counts: (shortfall: Shortfall) => boolean,
+): Flags {
   const given = (name: string): boolean | undefined => (Object.hasOwn(fixed, name) ? fixed[name] : undefined);
   const defaults = Object.fromEntries(description.flags.map((flag) => [flag.name, given(flag.name) ?? flag.default]));
   const relevant = solverFlags(description);
@@ -92,8 +98,10 @@ export function chooseFlags(description: Description, fixed: Flags, platform: Pl
   const cost = (flags: Flags): number => {
     const settled = settleComponents(description, platform, flags);
     const lost = wanted.filter((component) => !settled.some(({ declaration }) => declaration === component));
-    const failing = settled.filter(({ contents }) => shortfallsOf(description, contents, supply).length > 0);
-    const weights = failing.map(({ declaration }) => (isOptional(declaration) ? 1 : declaration.kind === 'lib' ? 1e6 : 1e3));
+    const failing = settled.filter(({ contents }) => shortfallsOf(description, contents, supply).some(counts));
+    const weights = failing.map(({ declaration }) =>
+      isOptional(declaration) ? 1 : declaration.kind === 'lib' ? 1e6 : 1e3,
+    );
     return weights.reduce((sum, weight) => sum + weight, lost.length);
   };
   let best = { flags: defaults, cost: cost(defaults) };

@@ -7,7 +7,7 @@ const MAX_ALTERNATIVES = 1000;
 /** Symbolic links can make a directory endless. */
 const MAX_DIRECTORY_DEPTH = 30;
 
-/** The absolute paths that an entry of `packages` matches. It may hold `*` and `{a,b}`; a final `/` asks for directories. */
+/** The absolute paths that an entry of `packages` matches, with `*`, `{a,b}`, and a final `/` for directories. */
 export function expandPackageGlob(inputs: Inputs, root: string, glob: string, at: Location): string[] {
   const matches = alternatives(glob, at).flatMap((pattern) => {
     let paths = [pattern.startsWith('/') ? '/' : root];
@@ -15,7 +15,9 @@ export function expandPackageGlob(inputs: Inputs, root: string, glob: string, at
     if (segments[0] === '~') paths = [resolve(inputs.env('HOME') ?? '/', segments.shift()?.slice(1) ?? '')];
     for (const segment of segments) {
       paths = paths.flatMap((path) => {
-        const names = segment.includes('*') ? inputs.list(path).filter((name) => matchesName(segment, name)) : [segment];
+        const names = segment.includes('*')
+          ? inputs.list(path).filter((name) => matchesName(segment, name))
+          : [segment];
         return names.map((name) => join(path, name));
       });
     }

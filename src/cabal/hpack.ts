@@ -55,7 +55,8 @@ async function observeInputs(file: string, inputs: Inputs, stateDir: string): Pr
     const { strings } = read(inputs.text(path) ?? '', path, (included) => scan(resolve(dirname(path), included)));
     for (const { key, value } of strings) {
       if (key === 'local') scan(resolve(dirname(path), value));
-      if (isAbsolute(value) || /[\n\0]/.test(value) || /^(name|dependencies|include-dirs|.*-options)$/.test(key)) continue;
+      if (isAbsolute(value) || /[\n\0]/.test(value) || /^(name|dependencies|include-dirs|.*-options)$/.test(key))
+        continue;
       const segments = value.split('/');
       const wild = segments.findIndex((segment) => /[*?[]/.test(segment));
       const place = resolve(directory, ...(wild < 0 ? segments : segments.slice(0, wild)));

@@ -40,7 +40,7 @@ export function readDatabase(inputs: Inputs, database: string): InstalledUnit[] 
 /** By id, without the units that depend on a missing one. A later unit replaces an earlier one of the same id. */
 export function usableUnits(units: readonly InstalledUnit[]): Map<string, InstalledUnit> {
   const usable = new Map(units.map((unit) => [unit.id, unit]));
-  for (let size = -1; size !== usable.size; ) {
+  for (let size = -1; size !== usable.size;) {
     size = usable.size;
     for (const unit of usable.values()) if (!unit.depends.every((id) => usable.has(id))) usable.delete(unit.id);
   }

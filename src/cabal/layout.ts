@@ -29,7 +29,7 @@ const BLANKS = /[ \t\u00a0]*/y;
 const LINE = /[^\n]*/y;
 const INLINE = /[^\n{}]*/y;
 
-/** Splits a .cabal or project file into fields and sections. In a project file, a value that starts with `{` is a glob. */
+/** Splits a .cabal or project file into fields and sections. In a project file, `field: {` starts a glob. */
 export function parseLayout(text: string, file: string, dialect: 'package' | 'project' = 'package'): Item[] {
   return new LayoutParser(text, file, dialect).parse();
 }

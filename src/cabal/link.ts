@@ -5,7 +5,7 @@ import { libraryLabel, type Description } from './description.js';
 import { isOptional, settleComponents, type Settled } from './flags.js';
 import { optionsFor, type Project } from './project.js';
 import { wordsOf } from './stanza.js';
-import { showRequirement, type Shortfall, type Supply } from './supply.js';
+import { showDependency, type Shortfall, type Supply } from './supply.js';
 import type { Component, Dependency, InstalledUnit, Package, Platform } from './types.js';
 import { chooseUnits, libraryKey } from './units.js';
 import type { LibraryRequirement } from './values.js';
@@ -44,7 +44,9 @@ export function componentKey(packageName: string, label: string): string {
 
 /** The keys of the tree's libraries that a component depends on. */
 export function treeDependencies({ dependencies }: Component): string[] {
-  return dependencies.flatMap(({ package: name, target }) => (target.kind === 'tree' ? componentKey(name, target.label) : []));
+  return dependencies.flatMap(({ package: name, target }) =>
+    target.kind === 'tree' ? componentKey(name, target.label) : [],
+  );
 }
 
 /** Gives each component of the tree its dependencies, or the problem that stands in the way. */
@@ -104,11 +106,15 @@ class Linker {
       if ('error' in result) found.push(result);
       else dependencies.set(key, { package: requirement.package, ...result, mixins });
     }
-    for (const tool of contents.tools) if (!provided?.tools.has(tool.program)) found.push(supply.lacksTool(description, tool));
+    for (const tool of contents.tools)
+      if (!provided?.tools.has(tool.program)) found.push(supply.lacksTool(description, tool));
     for (const library of contents.pkgConfig) found.push(supply.lacksCLibrary(description, library));
     for (const { package: other, library, at } of contents.mixins) {
       if (contents.dependencies.some((entry) => entry.package === other && entry.library === library)) continue;
-      found.push({ error: new UserError(`mixins names ${library}, which is not in build-depends`, { at }), obtainable: false });
+      found.push({
+        error: new UserError(`mixins names ${library}, which is not in build-depends`, { at }),
+        obtainable: false,
+      });
     }
     const shortfalls = found.filter((shortfall) => shortfall !== undefined);
     const cLibraries = [...new Set(contents.pkgConfig.map((library) => supply.cLibraries.get(library.package)))];
@@ -117,7 +123,10 @@ class Linker {
       ...optionsFor(project.settings, name).map((options) => options.info ?? {}),
     ]);
     const tools = new Map(
-      contents.tools.map((tool) => [tool.program, { package: tool.package, program: tool.program, inTree: supply.isTreeTool(tool) }]),
+      contents.tools.map((tool) => [
+        tool.program,
+        { package: tool.package, program: tool.program, inTree: supply.isTreeTool(tool) },
+      ]),
     );
     const fatal = own.problem ?? shortfalls.find((shortfall) => !shortfall.obtainable)?.error;
     const problem = fatal ?? shortfalls[0]?.error;
@@ -125,13 +134,16 @@ class Linker {
     return { component, shortfalls, curable: fatal === undefined };
   }
 
-  private fromTree(user: Description, requirement: LibraryRequirement): Pick<Dependency, 'version' | 'target'> | Shortfall {
+  private fromTree(
+    user: Description,
+    requirement: LibraryRequirement,
+  ): Pick<Dependency, 'version' | 'target'> | Shortfall {
     const shortfall = this.request.supply.lacksLibrary(user, requirement);
     if (shortfall) return shortfall;
     const label = libraryLabel(requirement.package, requirement.library);
     const provider = this.settled.get(componentKey(requirement.package, label));
     const refuse = (cause: string): Shortfall => {
-      const headline = `${user.metadata.name} depends on ${showRequirement(requirement, requirement.library)}, ${cause}`;
+      const headline = `${showDependency(user, requirement, requirement.library)}, ${cause}`;
       return { error: new UserError(headline, { at: requirement.at }), obtainable: false };
     };
     if (provider === undefined) return refuse('which has buildable: False');
@@ -151,7 +163,7 @@ class Linker {
       provided?.units.find(({ name, sublibrary }) => libraryKey(name, sublibrary) === key) ??
       supply.candidates(user, requirement).find((candidate) => candidate === this.picks.get(key));
     if (unit) return { version: unit.version, target: { kind: 'installed', id: unit.id } };
-    const headline = `${user.metadata.name} depends on ${showRequirement(requirement)}, which conflicts with other ranges`;
+    const headline = `${showDependency(user, requirement)}, which conflicts with other ranges`;
     const facts = [`the rest of the tree uses ${requirement.package}-${this.picks.get(key)?.version}`];
     const conflict = { error: new UserError(headline, { at: requirement.at, facts }), obtainable: true };
     return supply.lacksLibrary(user, requirement) ?? conflict;

@@ -10,7 +10,12 @@ export type PkgConfigAnswer = { readonly version: string; readonly info: ExtraIn
 
 const VARIABLES = ['SYSROOT_DIR', 'ALLOW_SYSTEM_CFLAGS', 'ALLOW_SYSTEM_LIBS', 'DISABLE_UNINSTALLED'];
 
-export function askPkgConfig(name: string, inputs: Inputs, stateDir: string, signal?: AbortSignal): Promise<PkgConfigAnswer> {
+export function askPkgConfig(
+  name: string,
+  inputs: Inputs,
+  stateDir: string,
+  signal?: AbortSignal,
+): Promise<PkgConfigAnswer> {
   const record = join(stateDir, 'pkg-config', `${digestOf(name).slice(0, 16)}.json`);
   return memoise(inputs, record, name, async (own): Promise<PkgConfigAnswer> => {
     const program = own.which(own.env('PKG_CONFIG') || 'pkg-config') ?? own.which('pkgconf');

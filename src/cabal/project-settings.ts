@@ -64,7 +64,7 @@ const FLAVOUR_FIELD = words(`optimi[sz]ation debug-info (library-|executable-)?p
 /** These steer cabal's own commands, and no built file depends on them. */
 const COMMAND_FIELD = words(`jobs semaphore keep-going verbose build-summary build-log build-timings logs-dir builddir
   remote-build-reporting report-planning-failure symlink-bindir installdir install-method overwrite-policy run-tests
-  write-ghc-environment-files test-.* benchmark-options? multi-repl per-component with-compiler with-hc-pkg x-.*
+  write-ghc-environment-files test-.* benchmark-options? multi-repl per-component with-compiler x-.*
   remote-repo-cache store-dir ignore-project one-shot world-file hackage-security`);
 
 const UNSUPPORTED_FIELD = words(`(library-)?coverage program-(prefix|suffix) extra-prog-path.* .*-options .*-location`);
@@ -107,10 +107,15 @@ function addField(settings: ProjectSettings, field: Field, root: string): void {
     }
   } else if (SOLVER_FIELD.test(name)) {
     if (name === 'constraints') for (const found of parseConstraints(field)) settings.constraints.push(found);
-    if (/^allow-(newer|older)$/.test(name)) for (const found of parseRelaxations(field)) settings.relaxations.push(found);
+    if (/^allow-(newer|older)$/.test(name))
+      for (const found of parseRelaxations(field)) settings.relaxations.push(found);
     settings.forCabal.push(field);
   } else if (name === 'compiler') {
     if (field.value.trim().toLowerCase() !== 'ghc') throw new UserError('compiler: only ghc is supported', { at });
+  } else if (name === 'with-hc-pkg') {
+    settings.warnings.push({ text: 'ignoring with-hc-pkg; set ghcPkg in hbuild.yaml instead', at });
+  } else if (/^(?!configure|test|benchmark|haddock).*-options$/.test(name)) {
+    settings.warnings.push({ text: `ignoring ${name}, as cabal does outside a program-options or package stanza`, at });
   } else {
     addOption(settings, '', field, root);
   }

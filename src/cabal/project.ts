@@ -71,11 +71,14 @@ export async function readProject(request: ProjectRequest): Promise<Project> {
   const byName = new Map<string, string>();
   for (const { name, file } of descriptions.map((description) => description.metadata)) {
     const other = byName.get(name);
-    if (other) throw new UserError(`two packages are named ${name}`, { at: { file }, facts: [`the other is ${other}`] });
+    if (other)
+      throw new UserError(`two packages are named ${name}`, { at: { file }, facts: [`the other is ${other}`] });
     byName.set(name, file);
   }
   const packageNames = [...byName.keys()];
-  const problem = packageNames.flatMap((name) => optionsFor(settings, name)).find((options) => options.problem)?.problem;
+  const problem = packageNames
+    .flatMap((name) => optionsFor(settings, name))
+    .find((options) => options.problem)?.problem;
   if (problem) throw problem;
   return {
     root,
@@ -98,7 +101,12 @@ export function wants(settings: ProjectSettings, name: string, what: 'tests' | '
 }
 
 /** Archives are outside dependencies, so they are added to what cabal is told. */
-function packageFiles(entry: PackageEntry, request: ProjectRequest, settings: ProjectSettings, hpackFirst: boolean): string[] {
+function packageFiles(
+  entry: PackageEntry,
+  request: ProjectRequest,
+  settings: ProjectSettings,
+  hpackFirst: boolean,
+): string[] {
   const { glob, at, optional } = entry;
   const { root, inputs } = request;
   const archive = (location: string): [] => {
@@ -125,7 +133,11 @@ function packageFileIn(directory: string, inputs: Inputs, hpackFirst: boolean, a
   if (cabalFile === undefined) return inputs.kind(yamlFile) === 'file' ? yamlFile : undefined;
   if (others.length > 0) {
     const facts = [cabalFile, ...others];
-    throw new UserError('a package directory has several .cabal files', { at, facts, hint: 'list one in cabal.project' });
+    throw new UserError('a package directory has several .cabal files', {
+      at,
+      facts,
+      hint: 'list one in cabal.project',
+    });
   }
   const generated =
     hpackFirst && inputs.kind(yamlFile) === 'file' && /generated from .* by hpack/.test(inputs.text(cabalFile) ?? '');

@@ -78,11 +78,14 @@ export async function readStackSettings(root: string, file: string, inputs: Inpu
 
 function addOptions(settings: ProjectSettings, stack: StackFile, root: string): void {
   const forward = (scope: string, item: Field): void => {
-    if (scope !== '') settings.forCabal.push({ kind: 'section', name: 'package', args: scope, items: [item], at: item.at });
+    if (scope !== '')
+      settings.forCabal.push({ kind: 'section', name: 'package', args: scope, items: [item], at: item.at });
   };
   for (const scope of stack.keys('flags')) {
     const at = stack.locate(['flags', scope]);
-    const flags = stack.keys('flags', scope).map((name) => [name.toLowerCase(), stack.boolean('flags', scope, name)] as const);
+    const flags = stack
+      .keys('flags', scope)
+      .map((name) => [name.toLowerCase(), stack.boolean('flags', scope, name)] as const);
     settings.options.push({ scope, flags: Object.fromEntries(flags), at });
     forward(scope, field('flags', flags.map(([name, on]) => (on ? '+' : '-') + name).join(' '), at));
   }

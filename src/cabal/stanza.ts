@@ -30,10 +30,12 @@ export interface Stanza {
 export interface StanzaContext {
   readonly commons: ReadonlyMap<string, Stanza>;
   readonly flags: ReadonlySet<string>;
+  /** Entries in all of the file's stanzas so far. */
+  entries: number;
   warn(text: string, at: Location): void;
 }
 
-const MAX_ENTRIES = 100_000;
+const MAX_ENTRIES = 500_000;
 
 function emptyContents(): Contents {
   return { words: [], dependencies: [], tools: [], pkgConfig: [], mixins: [], reexports: [], buildable: true };
@@ -60,7 +62,9 @@ export function parseStanza(items: readonly Item[], context: StanzaContext): Sta
   const grow = (size: number, depth: number, at: Location): void => {
     stanza.size += size;
     stanza.depth = Math.max(stanza.depth, depth);
-    if (stanza.size > MAX_ENTRIES) throw new UserError(`a stanza is over the limit of ${MAX_ENTRIES} entries`, { at });
+    context.entries += size;
+    if (context.entries > MAX_ENTRIES)
+      throw new UserError(`the file is over the limit of ${MAX_ENTRIES} entries`, { at });
     if (depth > MAX_NESTING) throw new UserError(`conditionals nest deeper than the limit of ${MAX_NESTING}`, { at });
   };
   for (const item of groupConditionals(items)) {

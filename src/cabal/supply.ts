@@ -27,6 +27,10 @@ export function showRequirement({ package: name, range }: Requirement, part = na
   return `${name}${part === name ? '' : `:${part}`} ${showRange(range)}`.trim();
 }
 
+export function showDependency(user: Description, requirement: Requirement, part?: string): string {
+  return `${user.metadata.name} depends on ${showRequirement(requirement, part)}`;
+}
+
 /** What is at hand without cabal: the tree, installed units, programs and C libraries. */
 export class Supply {
   readonly tree: ReadonlyMap<string, Description>;
@@ -73,7 +77,9 @@ export class Supply {
     if (this.tree.has(name)) return this.lacksInTree(user, requirement, libraryLabel(name, library), library);
     if (this.candidates(user, requirement).length > 0) return undefined;
     const units = this.unitsOf(requirement);
-    const broken = units.filter((unit) => this.inRange(unit.version, requirement, user)).map((unit) => this.brokenConstraint(unit));
+    const broken = units
+      .filter((unit) => this.inRange(unit.version, requirement, user))
+      .map((unit) => this.brokenConstraint(unit));
     const facts = [
       units.length === 0
         ? `no version of ${name} is in the tree or installed`
@@ -82,11 +88,13 @@ export class Supply {
     ];
     const fixed = FIXED_PACKAGES.test(name);
     // A name that is further off is more likely another package than a slip.
-    const similar = [...this.tree.keys(), ...this.units.keys()].filter((other) => distance(name, other) <= name.length / 4);
+    const similar = [...this.tree.keys(), ...this.units.keys()].filter(
+      (other) => distance(name, other) <= name.length / 4,
+    );
     const hint = fixed
       ? `${name} comes with GHC: widen the range, add it to allow-newer or allow-older, or use another compiler`
       : didYouMean(name, units.length === 0 ? similar : []);
-    const headline = `${user.metadata.name} depends on ${showRequirement(requirement, library)}, which is not available`;
+    const headline = `${showDependency(user, requirement, library)}, which is not available`;
     return { error: new UserError(headline, { at: requirement.at, facts, hint }), obtainable: !fixed, package: name };
   }
 
@@ -120,10 +128,11 @@ export class Supply {
     let cause: string;
     if (!provider?.components.some((component) => component.label === label)) {
       cause = `the tree's ${name} has no ${label === 'lib' ? 'library' : label}`;
-    } else if (provider !== user && !this.inRange(version, requirement, user)) cause = `the tree has ${name}-${version}`;
+    } else if (provider !== user && !this.inRange(version, requirement, user))
+      cause = `the tree has ${name}-${version}`;
     else if (pin) cause = `the tree's ${name}-${version} is ruled out by ${showConstraint(pin)}`;
     else return undefined;
-    const headline = `${user.metadata.name} depends on ${showRequirement(requirement, part)}, but ${cause}`;
+    const headline = `${showDependency(user, requirement, part)}, but ${cause}`;
     return { error: new UserError(headline, { at }), obtainable: false };
   }
 

@@ -51,7 +51,9 @@ export async function yamlReader(): Promise<
       if (node.anchor) anchors.set(node.anchor, Infinity);
       expanded += yaml.isAlias(node) ? (anchors.get(node.source) ?? 1) : 1;
       if (expanded > MAX_NODES) {
-        throw new UserError(`aliases expand the file past the limit of ${MAX_NODES} nodes`, { at: at(node.range?.[0]) });
+        throw new UserError(`aliases expand the file past the limit of ${MAX_NODES} nodes`, {
+          at: at(node.range?.[0]),
+        });
       }
       if (yaml.isCollection(node)) for (const item of node.items) measure(item, key, depth + 1);
       if (yaml.isScalar(node) && typeof node.value === 'string' && key !== '') {

@@ -1,6 +1,7 @@
 import { join, resolve } from 'node:path';
 import { digestOfValue } from '../../system/digest.js';
 import type { Inputs } from '../../system/inputs.js';
+import type { Project } from '../project.js';
 
 /** Where cabal keeps its own things. */
 export interface CabalHome {
@@ -23,11 +24,23 @@ export function findCabalHome(inputs: Inputs): CabalHome {
   const setting = (name: string): string | undefined => new RegExp(`^${name}: *(\\S.*)`, 'm').exec(text)?.[1]?.trim();
   return {
     config,
-    store: resolve(setting('store-dir') ?? (directory ? join(directory, 'store') : xdg('STATE', '.local/state', 'store'))),
+    store: resolve(
+      setting('store-dir') ?? (directory ? join(directory, 'store') : xdg('STATE', '.local/state', 'store')),
+    ),
     downloads: resolve(
       setting('remote-repo-cache') ?? (directory ? join(directory, 'packages') : xdg('CACHE', '.cache', 'packages')),
     ),
   };
+}
+
+/** Whether cabal has packages to offer: a local repository, or the downloaded index of a remote one. */
+export function hasRepositories({ settings }: Project, inputs: Inputs): boolean {
+  const { config, downloads } = findCabalHome(inputs);
+  return (
+    settings.forCabal.some(({ name }) => name === 'repository') ||
+    /^\s*url:\s*file\+noindex:/m.test(inputs.text(config) ?? '') ||
+    inputs.list(downloads).some((name) => inputs.kind(join(downloads, name, '01-index.tar')) !== undefined)
+  );
 }
 
 /** Changes when cabal's configuration does, or the packages on offer: by `cabal update`, or in a local repository. */
@@ -38,7 +51,9 @@ export function offerDigest(inputs: Inputs, projectText: string): string {
   const local = [...`${configText}\n${projectText}`.matchAll(/^\s*url:\s*file\+noindex:(?:\/\/)?([^#\n]*)/gm)].flatMap(
     ([, path = '']) => inputs.list(resolve(path.trim())).map((name) => resolve(path.trim(), name)),
   );
-  const archives = [...projectText.matchAll(/^packages: "(.*)"$/gm)].map(([, path = '']) => path.replace(/\\(.)/g, '$1'));
+  const archives = [...projectText.matchAll(/^packages: "(.*)"$/gm)].map(([, path = '']) =>
+    path.replace(/\\(.)/g, '$1'),
+  );
   const stamps = [...indexes, ...local, ...archives].map((path) => [path, inputs.stamp(path)]);
   return digestOfValue([configText, stamps.filter(([, stamp]) => stamp !== undefined)]);
 }

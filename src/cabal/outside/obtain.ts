@@ -18,14 +18,21 @@ export function neededComponents({ components }: Linked, request: ResolveRequest
   for (const key of keys) {
     const component = components.get(key)?.component;
     if (component === undefined) continue;
-    const tools = component.tools.filter((tool) => tool.inTree).map((tool) => componentKey(tool.package, `exe:${tool.program}`));
+    const tools = component.tools
+      .filter((tool) => tool.inTree)
+      .map((tool) => componentKey(tool.package, `exe:${tool.program}`));
     for (const next of [...treeDependencies(component), ...tools]) keys.add(next);
   }
   return [...keys].flatMap((key) => components.get(key) ?? []).filter((linked) => linked.curable);
 }
 
 /** Has cabal solve and build the outside dependencies of `needed`, and links the tree again with its answer. */
-export async function obtain(context: StandInRequest, local: Tree, linked: Linked, request: ResolveRequest): Promise<Tree> {
+export async function obtain(
+  context: StandInRequest,
+  local: Tree,
+  linked: Linked,
+  request: ResolveRequest,
+): Promise<Tree> {
   const { project, supply } = context;
   const { inputs, platform } = request;
   const trouble = new Trouble(context, neededComponents(linked, request));
@@ -38,7 +45,7 @@ export async function obtain(context: StandInRequest, local: Tree, linked: Linke
   const solver = new Solver(cabal, request);
   const { files, plan } = await solveWidely(context, linked, trouble, solver, request);
   let store = new PlannedStore(plan, solver.store, local.installed, inputs);
-  const flags = new Map([...context.flags].map(([name, chosen]) => [name, { ...chosen, ...store.flagsOf(name) }]));
+  const flags = new Map(local.packages.map(({ name, flags: chosen }) => [name, { ...chosen, ...store.flagsOf(name) }]));
   const planned = link({ project, platform, supply, flags });
   const needed = neededComponents(planned, request).map(({ component }) => component);
   for (const component of needed) {
@@ -86,8 +93,15 @@ async function solveWidely(
   request: ResolveRequest,
 ): Promise<{ files: Record<string, string>; plan: Plan }> {
   const all = [...linked.components.values()].filter((member) => member.curable);
-  const filters: ((component: Component) => boolean)[] = [() => true, (c) => c.kind !== 'bench', (c) => !isOptional(c), () => false];
-  const scopes = filters.map((filter) => all.filter((member) => filter(member.component) || trouble.needed.includes(member)));
+  const filters: ((component: Component) => boolean)[] = [
+    () => true,
+    (c) => c.kind !== 'bench',
+    (c) => !isOptional(c),
+    () => false,
+  ];
+  const scopes = filters.map((filter) =>
+    all.filter((member) => filter(member.component) || trouble.needed.includes(member)),
+  );
   const distinct = scopes.filter((scope, index) => scope.length !== scopes[index + 1]?.length);
   let output = '';
   let announced = false;
@@ -104,7 +118,8 @@ async function solveWidely(
     output = outcome.output;
     if (!outcome.unsolvable) break;
   }
-  const [, name = '', dependent = ''] = /unknown package: (\S+) \(dependency of ([^\s)]+)/.exec(output.replace(/\s+/g, ' ')) ?? [];
+  const [, name = '', dependent = ''] =
+    /unknown package: (\S+) \(dependency of ([^\s)]+)/.exec(output.replace(/\s+/g, ' ')) ?? [];
   if (context.supply.tree.has(name)) throw trouble.dependentOnTree(dependent, name);
   throw trouble.error(UserError, 'cabal could not provide it:', reason(output));
 }

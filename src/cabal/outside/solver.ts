@@ -50,7 +50,12 @@ export class Solver {
       mkdirSync(dirname(join(cwd, path)), { recursive: true });
       writeFileSync(join(cwd, path), text);
     }
-    const options = ['--builddir=dist', `--with-compiler=${ghc}`, `--with-hc-pkg=${ghcPkg}`, ...(offline ? ['--offline'] : [])];
+    const options = [
+      '--builddir=dist',
+      `--with-compiler=${ghc}`,
+      `--with-hc-pkg=${ghcPkg}`,
+      ...(offline ? ['--offline'] : []),
+    ];
     const result = await runCommand({
       program: this.cabal,
       args: [`--store-dir=${this.store}`, 'v2-build', ...options, ...args],
@@ -65,7 +70,8 @@ export class Solver {
         ? { plan: parsePlan(readFileSync(join(cwd, 'dist/cache/plan.json'), 'utf8')) }
         : { output, unsolvable: output.includes('Could not resolve dependencies') };
     // The offer is looked at afterwards, because a first run writes cabal's configuration and index caches.
-    if ('plan' in outcome || outcome.unsolvable) writeRecord(this.recordFile(files), { offer: this.offer(files), outcome });
+    if ('plan' in outcome || outcome.unsolvable)
+      writeRecord(this.recordFile(files), { offer: this.offer(files), outcome });
     return outcome;
   }
 
@@ -75,7 +81,10 @@ export class Solver {
 
   private recordFile(files: Files): string {
     const { inputs, ghc, ghcPkg, globalDatabase, platform } = this.request;
-    const tools = [this.cabal, ghc, ghcPkg, join(globalDatabase, 'package.cache')].map((path) => [path, inputs.stamp(path)]);
+    const tools = [this.cabal, ghc, ghcPkg, join(globalDatabase, 'package.cache')].map((path) => [
+      path,
+      inputs.stamp(path),
+    ]);
     const key = digestOfValue([files, tools, platform, this.store, inputs.env('PKG_CONFIG_PATH')]);
     return join(this.directory, 'plans', `${key.slice(0, 32)}.json`);
   }

@@ -11,7 +11,7 @@ import { showRange } from '../version.js';
 
 /*
  * cabal is never shown the tree. It gets a project of stand-ins that hold only outside dependencies and the flags they
- * hang on, so it cannot write into the tree, and no other edit changes its input. Each component stands as a sublibrary.
+ * hang on, so it cannot write into the tree, and no other edit changes its input. Each component is a sublibrary.
  */
 
 export const STAND_IN_PREFIX = 'hbuild-tree-';
@@ -22,8 +22,8 @@ export interface StandInRequest {
   readonly supply: Supply;
   readonly globalDatabase: string;
   readonly ways: readonly string[];
-  /** The flags chosen without cabal, which it tries first, and those of them that it may not change. */
-  readonly flags: ReadonlyMap<string, Flags>;
+  /** The flags that cabal tries first, and those of them that it may not change. */
+  readonly preferredFlags: ReadonlyMap<string, Flags>;
   readonly fixedFlags: ReadonlyMap<string, Flags>;
 }
 
@@ -45,7 +45,9 @@ export function standInProject(request: StandInRequest, scope: ReadonlySet<strin
     lines.push(`packages: packages/${name}/${standIn}.cabal`);
     for (const { bound, how, user, userVersion = version, dependency = '*' } of project.settings.relaxations) {
       if (user !== name || userVersion !== version) continue;
-      lines.push(`allow-${bound === 'upper' ? 'newer' : 'older'}: ${standIn}:${how === 'caret' ? '^' : ''}${dependency}`);
+      lines.push(
+        `allow-${bound === 'upper' ? 'newer' : 'older'}: ${standIn}:${how === 'caret' ? '^' : ''}${dependency}`,
+      );
     }
   }
   const aboutTree = (item: Item): boolean =>
@@ -69,7 +71,11 @@ function showItem(item: Item): string[] {
   return [`${item.name}: ${item.value.replace(/\n+/g, ' ').trim()}`];
 }
 
-function standInPackage(request: StandInRequest, description: Description, scope: ReadonlySet<string>): string | undefined {
+function standInPackage(
+  request: StandInRequest,
+  description: Description,
+  scope: ReadonlySet<string>,
+): string | undefined {
   const { name } = description.metadata;
   const libraries = description.components
     .filter(({ label }) => scope.has(componentKey(name, label)))
@@ -84,7 +90,7 @@ function standInPackage(request: StandInRequest, description: Description, scope
     .filter((flag) => relevant.has(flag.name))
     .flatMap((flag) => [
       `flag ${flag.name}`,
-      `  default: ${request.flags.get(name)?.[flag.name] ? 'True' : 'False'}`,
+      `  default: ${request.preferredFlags.get(name)?.[flag.name] ? 'True' : 'False'}`,
       `  manual: ${flag.manual || Object.hasOwn(fixed, flag.name) ? 'True' : 'False'}`,
     ]);
   return ['cabal-version: 3.4', `name: ${STAND_IN_PREFIX}${name}`, 'version: 0', ...flags, ...libraries, ''].join('\n');
@@ -105,7 +111,9 @@ function showStanza(request: StandInRequest, description: Description, stanza: S
     ...tools.flatMap((tool) => {
       const shortfall = supply.lacksTool(description, tool);
       if (shortfall === undefined) return [];
-      return shortfall.obtainable ? `build-tool-depends: ${tool.package}:${tool.program} ${showRange(tool.range)}` : IMPOSSIBLE;
+      return shortfall.obtainable
+        ? `build-tool-depends: ${tool.package}:${tool.program} ${showRange(tool.range)}`
+        : IMPOSSIBLE;
     }),
     ...pkgConfig.flatMap((library) => (supply.lacksCLibrary(description, library) ? IMPOSSIBLE : [])),
     ...(buildable ? [] : ['buildable: False']),

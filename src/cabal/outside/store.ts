@@ -25,7 +25,8 @@ export class PlannedStore {
     this.planned = new Map(plan.units.map((unit) => [unit.id, unit]));
     // From cabal 3.12 the directory's name may end in the compiler's ABI tag.
     const places = inputs.list(store).filter((name) => name === plan.compiler || name.startsWith(`${plan.compiler}-`));
-    const holds = (name: string): boolean => plan.units.some((unit) => !unit.installed && inputs.kind(join(store, name, unit.id)));
+    const holds = (name: string): boolean =>
+      plan.units.some((unit) => !unit.installed && inputs.kind(join(store, name, unit.id)));
     this.directory = join(store, (places.length === 1 ? places[0] : places.find(holds)) ?? plan.compiler);
   }
 

@@ -1,0 +1,144 @@
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, it, vi } from 'vitest';
+import { expandFileGlob, findRoot, projectCompiler } from '../../src/cabal/index.js';
+import { Inputs } from '../../src/system/inputs.js';
+import { runCommand } from '../../src/system/process.js';
+import { cabalFile, componentIn, hasPrograms, Rig } from './rig.js';
+
+vi.mock('../../src/system/process.js', { spy: true });
+
+describe('findRoot', () => {
+  it('prefers a project file to a nearer package', () => {
+    const rig = new Rig({ 'a/a.cabal': '', 'a/src/A.hs': '' });
+    const find = (): string => findRoot(join(rig.root, 'a/src'), new Inputs());
+    expect(find()).toBe(join(rig.root, 'a'));
+    rig.write({ 'cabal.project': '', 'a/stack.yaml': '' });
+    expect(find()).toBe(rig.root);
+  });
+});
+
+describe('cabal.project', () => {
+  it('finds packages by glob, through imports and conditionals', async () => {
+    const rig = new Rig({
+      'cabal.project': 'packages: {a,b}/\noptional-packages: vendor/*/\nimport: more/x.project\nwith-compiler: ghc-9',
+      'more/x.project': 'if impl(ghc >= 9)\n  packages: c*/*.cabal\nelse\n  packages: missing',
+    });
+    for (const name of ['a', 'b', 'c', 'd']) rig.library(name);
+    expect((await rig.resolve()).packages.map((pkg) => pkg.name)).toEqual(['a', 'b', 'c']);
+    expect(projectCompiler(rig.root, rig.inputs)).toBe('ghc-9');
+    expect(rig.inputs.observations()).toContainEqual(['list', join(rig.root, 'vendor'), null]);
+    expect(rig.inputs.observations()).toContainEqual(['stamp', join(rig.root, 'cabal.project.local'), null]);
+  });
+
+  it('applies options, the most specific last', async () => {
+    const rig = new Rig({
+      'cabal.project': [
+        ...['packages: a', 'package a', '  ghc-options: -A', '  flags: +one -two', '  extra-include-dirs: inc'],
+        ...[
+          'program-options',
+          '  ghc-options: -L',
+          'package *',
+          '  ghc-options: -S',
+          'optimization: 2',
+          'constraints: a +three',
+        ],
+      ].join('\n'),
+      'cabal.project.local': 'package a\n  flags: -one',
+      'a/a.cabal': cabalFile(
+        'a',
+        'flag one',
+        'flag two',
+        'flag three',
+        '  default: False',
+        'library',
+        '  ghc-options: -O',
+      ),
+    });
+    const tree = await rig.resolve({ flags: () => ({ Two: true, other: true }) });
+    expect(tree.packages[0]?.flags).toEqual({ one: false, two: true, three: true });
+    expect(componentIn(tree, 'a').info).toMatchObject({
+      ghcOptions: ['-O', '-S', '-L', '-A'],
+      includeDirs: [join(rig.root, 'inc')],
+    });
+  });
+
+  it.each([
+    ['packages: a\n  missing/', /^cabal.project:2: .*missing\/ does not exist/],
+    ['packages: a\nimport: cabal.project', /^cabal.project:2: .*cycle/],
+    ['packages: a\nimport: https://example.com/x', /^cabal.project:2: importing a URL/],
+    ['packages: a\ncoverage: True', /^cabal.project:2: .*coverage is not supported/],
+    [`packages: ${'{a,b}'.repeat(40)}`, /^cabal.project:1: .*alternatives/],
+    ['tests: True', /lists no packages/],
+  ])('is refused with its line (%#)', async (text, message) => {
+    const rig = new Rig({ 'cabal.project': text });
+    rig.library('a');
+    expect(await rig.failure()).toMatch(message);
+  });
+});
+
+describe('stack.yaml', () => {
+  it('gives packages, flags and options', async () => {
+    const rig = new Rig({
+      'stack.yaml':
+        'resolver: lts-19\npackages: [a]\nextra-deps: [far-1.0, ./b]\n' +
+        'flags: {a: {big: false}}\nghc-options: {$locals: -W -O}',
+      'a/a.cabal': cabalFile('a', 'flag big', 'library'),
+    });
+    rig.library('b');
+    const tree = await rig.resolve();
+    expect(tree.packages.map((pkg) => [pkg.name, pkg.flags])).toEqual([
+      ['a', { big: false }],
+      ['b', {}],
+    ]);
+    expect(componentIn(tree, 'a').info.ghcOptions).toEqual(['-W', '-O']);
+  });
+
+  const bomb = [
+    'a0: &a0 [x]',
+    ...Array.from({ length: 30 }, (_, n) => `a${n + 1}: &a${n + 1} [*a${n}, *a${n}, *a${n}]`),
+  ].join('\n');
+  it.each([
+    ['stack.yaml', 'resolver: x\npackages: 3', /^stack.yaml:2: packages must be a list/],
+    ['stack.yaml', bomb, /^stack.yaml:\d+: aliases expand/],
+    ['package.yaml', bomb, /^package.yaml:\d+: aliases expand/],
+    ['stack.yaml', '['.repeat(20_000), /^stack.yaml:1: .*limit/],
+  ])('refuses a bad %s (%#)', async (name, text, message) => {
+    expect(await new Rig({ [name]: text }).failure()).toMatch(message);
+  });
+});
+
+describe.skipIf(!hasPrograms('hpack'))('package.yaml', () => {
+  it('goes through hpack again only when its inputs change', async () => {
+    const rig = new Rig({
+      'package.yaml':
+        'name: p\nghc-options: !include options.yaml\nlibrary:\n  source-dirs: src\ndependencies:\n- nowhere\n',
+      'options.yaml': '[-Wall]',
+      'src/Deep/A.hs': '',
+      '_build/.keep': '',
+    });
+    expect(await rig.problem('p')).toMatch(/^package.yaml:6: p depends on nowhere/);
+    await rig.resolve();
+    vi.mocked(runCommand).mockClear();
+    rig.write({ 'src/Deep/A.hs': 'module Deep.A where' });
+    await rig.resolve();
+    expect(runCommand).not.toHaveBeenCalled();
+    rig.write({ 'src/Deep/B.hs': '' });
+    expect(componentIn(await rig.resolve(), 'p').exposedModules).toEqual(['Deep.A', 'Deep.B']);
+    rig.write({ 'options.yaml': '[-Werror]' });
+    expect(componentIn(await rig.resolve(), 'p').info.ghcOptions).toEqual(['-Werror']);
+    expect(readdirSync(rig.root).sort()).toEqual(['_build', 'options.yaml', 'package.yaml', 'src']);
+  });
+});
+
+describe('file globs', () => {
+  it('follow the version of the format', () => {
+    const { root } = new Rig({ 'd/a.gz': '', 'd/b.tar.gz': '', 'd/e/c.gz': '', 'd/e/x.txt': '' });
+    const expand = (glob: string, version: string): string[] => expandFileGlob(new Inputs(), root, glob, version);
+    expect(expand('d/*.gz', '2.2')).toEqual(['d/a.gz']);
+    expect(expand('d/**/*.gz', '2.4')).toEqual(['d/a.gz', 'd/b.tar.gz', 'd/e/c.gz']);
+    expect(expand('**/x.txt', '3.8')).toEqual(['d/e/x.txt']);
+    expect(expand('d/none', '3.0')).toEqual([]);
+    expect(() => expand('*/a.gz', '3.0')).toThrow('not a Cabal file glob');
+  });
+});
