@@ -1,6 +1,7 @@
 import { UserError, type Location } from '../system/errors.js';
 import { MAX_NESTING, type Field } from './layout.js';
 
+const MAX_LIST = 50_000;
 const SPACE = /\s*/y;
 const STRING = /"(?:[^"\\]|\\[^])*"/y;
 const ESCAPES: Readonly<Record<string, string>> = { n: '\n', t: '\t', r: '\r', '&': '' };
@@ -69,7 +70,7 @@ export class Scanner {
     const ended = (): boolean => (close === undefined ? this.done : this.sees(close));
     this.accept(',');
     while (!ended()) {
-      items.push(item(this));
+      if (items.push(item(this)) > MAX_LIST) this.fail(`a list within the limit of ${MAX_LIST} items`);
       if (this.accept(',') === undefined && commas === 'required' && !ended()) this.fail('a comma');
     }
     if (close !== undefined) this.expect(close);

@@ -1,7 +1,7 @@
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { digestOfValue } from '../../system/digest.js';
-import { runCommand } from '../../system/process.js';
+import { runCommand, type CommandResult } from '../../system/process.js';
 import { readRecord, writeRecord } from '../memo.js';
 import type { ResolveRequest } from '../resolve.js';
 import { findCabalHome, offerDigest } from './cabal-home.js';
@@ -10,6 +10,8 @@ import { STAND_IN_PREFIX } from './stand-ins.js';
 
 /** `unsolvable` is a verdict on the inputs. Any other failure, such as the network's, may pass. */
 export type Outcome = { readonly plan: Plan } | { readonly output: string; readonly unsolvable: boolean };
+
+const UNINDEXED = /during construction of local\+noindex\s+(\S+)\s+repository/g;
 
 type Files = Readonly<Record<string, string>>;
 
@@ -56,14 +58,23 @@ export class Solver {
       `--with-hc-pkg=${ghcPkg}`,
       ...(offline ? ['--offline'] : []),
     ];
-    const result = await runCommand({
-      program: this.cabal,
-      args: [`--store-dir=${this.store}`, 'v2-build', ...options, ...args],
-      cwd,
-      // cabal refuses to run with the first, and nobody could answer git's questions.
-      env: { GHC_PACKAGE_PATH: undefined, GHC_ENVIRONMENT: '-', GIT_TERMINAL_PROMPT: '0' },
-      signal,
-    });
+    const cabal = (...words: string[]): Promise<CommandResult> =>
+      runCommand({
+        program: this.cabal,
+        args: [`--store-dir=${this.store}`, ...words],
+        cwd,
+        // cabal refuses to run with the first, and nobody could answer git's questions.
+        env: { GHC_PACKAGE_PATH: undefined, GHC_ENVIRONMENT: '-', GIT_TERMINAL_PROMPT: '0' },
+        signal,
+      });
+    let result = await cabal('v2-build', ...options, ...args);
+    // cabal 3.12 takes a local repository for empty until it is told to index it. Naming it spares the network.
+    const unindexed = [...result.output.matchAll(UNINDEXED)].map(([, name = '']) => name);
+    if (unindexed.length > 0) {
+      await cabal('v2-update', ...new Set(unindexed));
+      rmSync(join(cwd, 'dist/cache'), { recursive: true, force: true });
+      result = await cabal('v2-build', ...options, ...args);
+    }
     const output = result.output.replaceAll(STAND_IN_PREFIX, '');
     const outcome: Outcome =
       result.status === 0
