@@ -153,6 +153,8 @@ function readMetadata(
     version: required('version').whole(parseVersion),
     specVersion,
     synopsis: text('synopsis'),
+    copyright: text('copyright'),
+    homepage: text('homepage'),
     description: compareVersions(specVersion, '3.0') < 0 ? description.replace(/^\.$/gm, '') : description,
     license: text('license'),
     dataDir: (dataDir && parseWord(dataDir)[0]) || '.',

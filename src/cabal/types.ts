@@ -60,6 +60,8 @@ export interface Package {
   readonly specVersion: string;
   readonly buildType: 'Simple' | 'Configure';
   readonly synopsis: string;
+  readonly copyright: string;
+  readonly homepage: string;
   readonly description: string;
   readonly license: string;
   readonly flags: Readonly<Record<string, boolean>>;

@@ -53,15 +53,18 @@ export class Scopes {
   /** Throws a `SourceError` for an entry that matches nothing. */
   async scopeOf(module: Importer, withInstalled = this.isRestricted(module)): Promise<Scope> {
     const inherited = this.graph.inherited(module);
-    if (!withInstalled) {
-      const seen = inherited & this.treeInstances();
-      return { seen, hidden: 0n, through: [], partsOverlaps: false, instanceNames: new Set(), warnings: [] };
-    }
+    if (!withInstalled) return this.plainScopeOf(module);
     await this.installed.load(this.installedImports(inherited));
     const isDone = (below: BuiltModule): boolean => this.outlooks.has(below) || !this.restricted.get(below);
     this.isRestricted(module);
     bottomUp(importedBy(module), isDone, (below) => this.outlooks.set(below, this.outlookOf(below, this.evaluate(below), below.facts())));
     return this.evaluate(module);
+  }
+
+  /** A plain Haskell module's scope with the part that each import plays, as far as the tree's instances go. */
+  plainScopeOf(module: Importer): Scope {
+    const through = module.imports.map(({ module: below }) => (below ? this.graph.carriedBy(below) & this.treeInstances() : 0n));
+    return { seen: union(through), hidden: 0n, through, partsOverlaps: false, instanceNames: new Set(), warnings: [] };
   }
 
   /** Checks a compiled module's export list and named instances; throws a `SourceError` for one that matches nothing. */

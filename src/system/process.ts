@@ -19,6 +19,12 @@ export interface CommandResult {
 }
 
 const groups = new Set<number>();
+let onGroup: ((pid: number) => void) | undefined;
+
+/** Reports each process that is started from now on. */
+export function watchGroups(listener: ((pid: number) => void) | undefined): void {
+  onGroup = listener;
+}
 
 /** Ends a process that was started detached, and all that it started. */
 export function killGroup(pid: number): void {
@@ -33,6 +39,7 @@ export function killGroup(pid: number): void {
 /** Makes sure that a detached process does not outlive hbuild. Call the result once it has ended. */
 export function adoptGroup(pid: number): () => void {
   groups.add(pid);
+  onGroup?.(pid);
   return () => void groups.delete(pid);
 }
 

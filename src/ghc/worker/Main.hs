@@ -39,6 +39,7 @@ main = do
   forM_ [stdout, stderr] $ \stream -> hSetEncoding stream encoding >> hSetBuffering stream LineBuffering
   requests <- channel 3
   answers <- channel 4
+  hPutChar answers ' ' >> hFlush answers
   inbox <- newEmptyMVar
   -- Without hbuild, stop at once and with all children: a late write could spoil the next build.
   _ <- forkIO $ forever (readRequest requests >>= maybe (throwIO ThreadKilled) (putMVar inbox))

@@ -1,5 +1,5 @@
 -- | The wire between hbuild and a worker. A request is its length in bytes, a newline, and NUL-separated
--- @key=value@ fields; a key may repeat. An answer is one line of JSON.
+-- @key=value@ fields; a key may repeat. An answer is one line of JSON. A space precedes the first, as a sign of life.
 module Protocol
   ( Request, readRequest, field, fields, flag
   , Json, writeAnswer, force, object, array, string, int, bool, literal

@@ -1,0 +1,16 @@
+import { cacheCommand } from './commands/cache.js';
+import { cleanCommand } from './commands/clean.js';
+import type { CommandLine } from './flags.js';
+
+/** Something that hbuild does in place of a build. Its name is the first word of the command line. */
+export interface Command {
+  readonly usage?: string;
+  readonly help: string;
+  /** Gives the exit status, or the targets to build next. */
+  run(line: CommandLine, operands: readonly string[], signal: AbortSignal): Promise<number | readonly string[]>;
+}
+
+export const COMMANDS: Readonly<Record<string, Command>> = {
+  clean: cleanCommand,
+  cache: cacheCommand,
+};

@@ -1,0 +1,79 @@
+import { ExplainedError, UserError } from '../system/errors.js';
+import { writeAtomically } from '../system/write.js';
+import { COMMANDS } from './commands.js';
+import { parseCommandLine, type CommandLine, type Flags } from './flags.js';
+import { help, version } from './help.js';
+import { terminalFor } from './output.js';
+import { Session, type Outcome } from './session.js';
+import { invocationOf, sealFile, type Seal } from './unchanged.js';
+
+/** Runs hbuild and gives its exit status. */
+export async function main(args: readonly string[]): Promise<number> {
+  const interruption = new AbortController();
+  // A second signal does not wait for steps to wind down; leaving kills them.
+  const interrupt = (): void => (interruption.signal.aborted ? process.exit(130) : interruption.abort());
+  for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) process.on(name, interrupt);
+  for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
+  let flags: Flags = {};
+  try {
+    const invocation = invocationOf(args, process.cwd());
+    const line = parseCommandLine(args);
+    flags = line.flags;
+    return await run(line, invocation, interruption.signal);
+  } catch (error) {
+    if (interruption.signal.aborted) return 130;
+    const terminal = terminalFor(process.cwd(), flags, () => ({ done: 0, total: 0, secondsLeft: undefined }));
+    terminal.error(error);
+    terminal.close();
+    return error instanceof ExplainedError ? error.exitStatus : 1;
+  }
+}
+
+async function run(line: CommandLine, invocation: string, signal: AbortSignal): Promise<number> {
+  const { flags, words } = line;
+  if (flags.help || flags.version) {
+    console.log(flags.help ? help() : version());
+    return 0;
+  }
+  if (flags.directory !== undefined) enter(flags.directory);
+  const [first = '', ...operands] = words;
+  const command = Object.hasOwn(COMMANDS, first) ? COMMANDS[first] : undefined;
+  if (command === undefined) return build(line, invocation, signal);
+  const next = await command.run(line, operands, signal);
+  return typeof next === 'number' ? next : build({ ...line, words: next }, undefined, signal);
+}
+
+function enter(directory: string): void {
+  try {
+    process.chdir(directory);
+  } catch {
+    throw new UserError(`cannot enter the directory ${directory}`);
+  }
+}
+
+async function build(line: CommandLine, invocation: string | undefined, signal: AbortSignal): Promise<number> {
+  const session = new Session(line);
+  let outcome: Outcome;
+  try {
+    outcome = await session.build(signal);
+    if (invocation !== undefined) seal(session, line.flags, outcome, invocation);
+  } finally {
+    session.close();
+  }
+  let { status } = outcome;
+  for (const goal of outcome.goals) if (status === 0 && !line.flags['dry-run']) status = (await goal.after?.(signal)) ?? 0;
+  return status;
+}
+
+/** Lets the same command return at once while nothing changes. Flags that ask for more than a build rule that out. */
+function seal({ places, output }: Session, flags: Flags, { isSettled, observations }: Outcome, invocation: string): void {
+  // A URL can hold a password, which must not be written down.
+  const hasSecret = flags['remote-cache']?.includes('@');
+  if (!isSettled || hasSecret || flags.rebuild || flags['dry-run'] || flags.events !== undefined || flags.profile !== undefined) return;
+  const content: Seal = { invocation, observations, replay: output.terminal.replay() };
+  try {
+    writeAtomically(sealFile(places.buildRoot, invocation), JSON.stringify(content));
+  } catch {
+    // Without a seal, the next build only takes longer to find that it has nothing to do.
+  }
+}

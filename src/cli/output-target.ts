@@ -1,0 +1,51 @@
+import { relative, resolve, sep } from 'node:path';
+import type { Way } from '../config/index.js';
+import type { Action } from '../engine/index.js';
+import { buildComponent } from '../rules/component.js';
+import type { Context } from '../rules/context.js';
+import { registerLibraries } from '../rules/database.js';
+import { buildLibrary, libraryPath } from '../rules/library.js';
+import { buildModule } from '../rules/module.js';
+import { isWithin } from '../rules/places.js';
+import type { Plan } from '../rules/plan.js';
+import { programPath } from '../rules/program.js';
+import { locateMain, locateModule } from '../rules/sources.js';
+import { stageOf } from '../rules/stage.js';
+import { UserError } from '../system/errors.js';
+import type { Goal } from './goal.js';
+
+const WAYS: readonly Way[] = ['v', 'p', 'dyn'];
+
+/** The goal of making one file of a stage, if the word is a path into one. */
+export function outputGoal(context: Context, word: string): Goal | undefined {
+  const { places } = context;
+  const path = [resolve(word), resolve(places.root, word)].find((each) => isWithin(places.buildRoot, each));
+  const [directory = '', ...parts] = path === undefined ? [] : relative(places.buildRoot, path).split(sep);
+  if (path === undefined || !/^stage[0-3]$/.test(directory)) return undefined;
+  const number = Number(directory.at(-1));
+  return {
+    onlyBuilds: true,
+    wants: (stage, { package: owner, name }) =>
+      stage === number && (parts[1] === owner || parts.at(-1) === name || (parts.at(-1) ?? '').startsWith(`libHS${owner}-`)),
+    async build(action) {
+      const stage = await stageOf(context, action, number);
+      if (isWithin(stage.database, path)) return registerLibraries(action, stage);
+      for (const plan of stage.plans) {
+        const making = make(action, plan, path);
+        if (making !== undefined) return making;
+      }
+      throw new UserError(`nothing makes ${places.shown(path)}`, { hint: 'a target can be a program, a library, an object or an interface' });
+    },
+  };
+}
+
+function make(action: Action, plan: Plan, path: string): Promise<unknown> | undefined {
+  if (!plan.isLibrary && programPath(plan) === path) return buildComponent(action, plan);
+  const way = WAYS.find((each) => plan.isLibrary && libraryPath(plan, each) === path);
+  if (way !== undefined) return buildLibrary(action, plan, way);
+  const [, stem, prefix = 'v'] = /^([^.]+)\.(?:(p|dyn)_)?(?:o|hi)$/.exec(relative(plan.directory, path)) ?? [];
+  const source = stem === undefined ? undefined : (locateModule(plan, stem.replaceAll('/', '.')) ?? (stem === 'Main' ? locateMain(plan) : undefined));
+  if (source === undefined) return undefined;
+  plan.check();
+  return buildModule(action, { plan, source }, prefix as Way);
+}

@@ -1,0 +1,65 @@
+import { resolve } from 'node:path';
+import type { UserSettings } from '../config/index.js';
+import type { JobRecord, Progress } from '../engine/index.js';
+import { EVENTS_FORMAT, type BuildEvent } from '../report/events.js';
+import { checkProfilePath, createEventLog, createProfile, createTerminal, wantsColour } from '../report/index.js';
+import type { EventLog, Profile, Terminal } from '../report/index.js';
+import type { Places } from '../rules/places.js';
+import type { Flags } from './flags.js';
+
+export function terminalFor(root: string, flags: Flags, progress: () => Progress, colours: UserSettings['colours'] = {}): Terminal {
+  return createTerminal({
+    root,
+    cwd: process.cwd(),
+    colour: wantsColour(flags['no-color'] ? false : flags.color),
+    progressInfo: flags['progress-info'] ?? 'brief',
+    verbosity: flags.verbose ? 'verbose' : flags.quiet ? 'quiet' : 'normal',
+    explain: flags.explain ?? false,
+    colours,
+    progress,
+  });
+}
+
+/** Hands events to the terminal, the event log and the profile. */
+export class Output {
+  terminal: Terminal;
+  private readonly log: EventLog | undefined;
+  private profile: Profile | undefined;
+
+  constructor(
+    private readonly places: Places,
+    private readonly flags: Flags,
+    private readonly progress: () => Progress,
+  ) {
+    if (flags.profile !== undefined) checkProfilePath(flags.profile);
+    this.log = flags.events === undefined ? undefined : createEventLog(resolve(flags.events));
+    this.terminal = terminalFor(places.root, flags, progress);
+  }
+
+  begin(flavour: string, jobs: number, colours: UserSettings['colours']): void {
+    this.terminal.close();
+    this.terminal = terminalFor(this.places.root, this.flags, this.progress, colours);
+    this.profile = this.flags.profile === undefined ? undefined : createProfile();
+    this.emit({ event: 'begin', format: EVENTS_FORMAT, flavour, jobs });
+  }
+
+  emit(event: BuildEvent): void {
+    this.terminal.listen(event);
+    this.log?.listen(event);
+    this.profile?.listen(event);
+  }
+
+  error(error: unknown): void {
+    this.terminal.error(error);
+  }
+
+  finish(end: Extract<BuildEvent, { event: 'end' }>, jobs: readonly JobRecord[]): void {
+    this.emit(end);
+    if (this.flags.profile !== undefined) this.profile?.write(resolve(this.flags.profile), [...jobs]);
+  }
+
+  close(): void {
+    this.terminal.close();
+    this.log?.close();
+  }
+}

@@ -1,0 +1,156 @@
+import { join, resolve } from 'node:path';
+import type { Cache } from '../cache/index.js';
+import { loadConfig } from '../config/index.js';
+import { openEngine, type BuildResult, type Engine } from '../engine/index.js';
+import { WorkerUnavailable } from '../ghc/driver.js';
+import { Drivers } from '../ghc/drivers.js';
+import type { BuildEvent } from '../report/events.js';
+import { OutOfDate, type Context } from '../rules/context.js';
+import type { Places } from '../rules/places.js';
+import { loadUserRules } from '../rules/user-rules.js';
+import { ExplainedError } from '../system/errors.js';
+import { Inputs } from '../system/inputs.js';
+import { lockBuildRoot } from '../system/lock.js';
+import { observe, type Observation } from '../system/observations.js';
+import { guardAgainstStrays } from '../system/strays.js';
+import { cacheFor } from './cache-options.js';
+import type { CommandLine } from './flags.js';
+import type { Goal } from './goal.js';
+import { Output } from './output.js';
+import { goalsOf } from './targets.js';
+import { findPlaces, readWorkspace } from './workspace.js';
+
+export interface Outcome {
+  readonly status: number;
+  /** Everything that planning and building looked at, even if they failed. */
+  readonly observations: readonly Observation[];
+  /** The paths among them that the build made. */
+  readonly outputs: ReadonlySet<string>;
+  readonly goals: readonly Goal[];
+  /** Whether the same command would have nothing to do while the observations hold. */
+  readonly isSettled: boolean;
+}
+
+interface Attempt {
+  readonly goals: readonly Goal[];
+  readonly result?: BuildResult<unknown>;
+  readonly errors: readonly unknown[];
+}
+
+/** What lasts from one build to the next in a process: the engine, the workers, the cache and the terminal. */
+export class Session {
+  readonly places: Places;
+  readonly output: Output;
+  private readonly drivers: Drivers;
+  private readonly cache: Cache | undefined;
+  private engine: Engine | undefined;
+  private journalStamp: string | null = null;
+
+  constructor(private readonly line: CommandLine) {
+    const { flags, jobs } = line;
+    this.places = findPlaces(flags, new Inputs());
+    const say = (level: 'note' | 'warning') => (text: string) => this.output.emit({ event: 'message', level, text, transient: true });
+    this.cache = cacheFor(flags, say('warning'));
+    this.drivers = new Drivers(flags.driver ?? 'worker', jobs, say('note'));
+    this.output = new Output(this.places, flags, () => this.engine?.progress() ?? { done: 0, total: 0, secondsLeft: undefined });
+  }
+
+  /** Reads the tree afresh and builds the targets, holding the build root's lock meanwhile. */
+  async build(signal: AbortSignal): Promise<Outcome> {
+    const start = performance.now();
+    const inputs = new Inputs();
+    const onWait = (holder: string): void =>
+      this.output.emit({ event: 'message', level: 'warning', text: `waiting for ${holder}, which is using this build root`, transient: true });
+    const unlock = await lockBuildRoot(this.places.state, { onWait, signal });
+    const stopGuarding = guardAgainstStrays(join(this.places.state, 'children'));
+    let attempt: Attempt;
+    try {
+      attempt = await this.attempt(inputs, signal);
+      const unavailable = attempt.errors.find((error) => error instanceof WorkerUnavailable);
+      if (unavailable !== undefined) {
+        this.drivers.obstacle = unavailable.message;
+        attempt = await this.attempt(inputs, signal);
+      }
+      await this.cache?.flush();
+    } finally {
+      this.journalStamp = observe('stamp', this.journal);
+      stopGuarding();
+      unlock();
+    }
+    const { goals, result } = attempt;
+    const errors = signal.aborted ? [] : attempt.errors.filter((error) => !(error instanceof OutOfDate));
+    for (const error of errors) this.output.error(error);
+    const status = signal.aborted ? 130 : Math.max(0, ...errors.map((error) => (error instanceof ExplainedError ? error.exitStatus : 1)));
+    const outcome = signal.aborted ? 'interrupted' : status === 0 ? 'success' : 'failure';
+    this.output.finish({ event: 'end', outcome, seconds: (performance.now() - start) / 1000 }, result?.jobs ?? []);
+    return {
+      status,
+      goals,
+      observations: [...inputs.observations(), ...(result?.observations ?? [])],
+      outputs: result?.outputs ?? new Set(),
+      isSettled: attempt.errors.length === 0 && !signal.aborted && result?.repeatable === true && goals.every((goal) => goal.onlyBuilds),
+    };
+  }
+
+  close(): void {
+    this.drivers.close();
+    this.engine?.close();
+    this.output.close();
+  }
+
+  private get journal(): string {
+    return join(this.places.state, 'journal');
+  }
+
+  private async attempt(inputs: Inputs, signal: AbortSignal): Promise<Attempt> {
+    const { flags, jobs } = this.line;
+    let goals: readonly Goal[] = [];
+    try {
+      const context = await this.contextFor(inputs, (stage, component) => goals.some((goal) => goal.wants(stage, component)));
+      goals = goalsOf(context, this.line);
+      // Another hbuild may have written the journal since this process last held the lock.
+      if (this.engine === undefined || observe('stamp', this.journal) !== this.journalStamp) {
+        this.engine?.close();
+        this.engine = openEngine({ root: this.places.root, journal: this.journal, jobs });
+      }
+      const options = { rules: context.rules, keepGoing: flags['keep-going'] || flags['dry-run'], rebuild: flags.rebuild, signal };
+      const result = await this.engine.build((action) => Promise.all(goals.map((goal) => goal.build(action))), options);
+      return { goals, result, errors: result.errors };
+    } catch (error) {
+      return { goals, errors: [error] };
+    }
+  }
+
+  private async contextFor(inputs: Inputs, wants: Context['wants']): Promise<Context> {
+    const { places, drivers, cache, line } = this;
+    const { flags } = line;
+    // Found again for the record: a new project file further down would make another tree of it.
+    findPlaces(flags, inputs);
+    const { user, toolchain, project } = await readWorkspace(places, flags, inputs);
+    const { packageNames } = project;
+    const compiler = user.compiler?.name;
+    const hasCompiler = ({ components }: (typeof project.descriptions)[number]): boolean =>
+      components.some(({ kind, name }) => kind === 'exe' && name === compiler);
+    const config = await loadConfig({
+      ...{ root: places.root, buildRoot: places.buildRoot, inputs, user, packageNames, abilities: toolchain },
+      ...{ flavour: flags.flavour, settings: line.settings, docs: flags.docs ?? [] },
+      compilerPackage: project.descriptions.find(hasCompiler)?.metadata.name ?? packageNames.find((name) => name === compiler),
+    });
+    const emit = (event: BuildEvent): void => this.output.emit(event);
+    this.output.begin(config.flavour, line.jobs, user.colours);
+    const noted = new Set<string>();
+    const note = (text: string): void => {
+      if (noted.size < noted.add(text).size) emit({ event: 'message', level: 'note', text });
+    };
+    config.notes.forEach(note);
+    const options = {
+      databases: (flags['package-db'] ?? []).map((path) => resolve(path)),
+      offline: flags.offline ?? false,
+      rebuild: flags.rebuild ?? false,
+      dryRun: flags['dry-run'] ?? false,
+      frozenBelow: flags.freeze2 ? 2 : flags.freeze1 ? 1 : 0,
+    };
+    const rules = await loadUserRules(places, inputs, config.flavour);
+    return { places, inputs, project, user, config, toolchain, drivers, rules, cache, emit, options, lastStage: user.finalStage - 1, wants, note };
+  }
+}

@@ -1,0 +1,60 @@
+/**
+ * The check that answers a build with nothing to do. A successful build leaves a seal: all that it looked at, and what it
+ * would print next time. If the same command finds all of that as it was, the rest of hbuild is not even loaded.
+ */
+import { fstatSync, readFileSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
+import { observe, type Observation } from '../system/observations.js';
+
+export interface Seal {
+  readonly invocation: string;
+  readonly observations: readonly Observation[];
+  readonly replay: string;
+}
+
+const FORMAT = 1;
+const VARIABLES = /^(HBUILD_|GITHUB_(ACTIONS|WORKSPACE)$|NO_COLOR$|FORCE_COLOR$|TERM$|XDG_CACHE_HOME$)/;
+
+/** Everything about how hbuild was started that could change what it does or prints, hbuild's own version included. */
+export function invocationOf(args: readonly string[], cwd: string): string {
+  const variables = Object.keys(process.env).filter((name) => VARIABLES.test(name) && !/TOKEN|PASSWORD|REMOTE/.test(name));
+  const program = observe('stamp', process.argv[1] ?? '');
+  return JSON.stringify([FORMAT, program, cwd, args, fstatSync(2).isCharacterDevice(), variables.sort().map((name) => [name, process.env[name]])]);
+}
+
+/** A few commands can be sealed at once. A clash of slots costs only the shortcut. */
+export function sealFile(buildRoot: string, invocation: string): string {
+  let hash = 0;
+  for (let index = 0; index < invocation.length; index++) hash = (hash * 31 + invocation.charCodeAt(index)) % 65521;
+  return join(buildRoot, '.hbuild', `seal-${hash % 8}.json`);
+}
+
+function valueOf(args: readonly string[], short: string, long: string): string | undefined {
+  const index = args.findLastIndex((arg) => arg.startsWith(short) || arg.startsWith(long));
+  const arg = args[index];
+  if (arg === short || arg === long) return args[index + 1];
+  return arg?.slice(arg.startsWith(long) ? long.length + 1 : short.length);
+}
+
+/** A guess is safe, since a seal says which command it is for and records how the root was found. */
+function likelyBuildRoots(args: readonly string[]): string[] {
+  const start = resolve(valueOf(args, '-C', '--directory') ?? '.');
+  const named = valueOf(args, '-o', '--build-root');
+  if (named !== undefined) return [resolve(start, named)];
+  const roots = [join(start, '_build')];
+  for (let directory = start; directory !== dirname(directory); directory = dirname(directory)) roots.push(join(dirname(directory), '_build'));
+  return roots;
+}
+
+export function replayIfUnchanged(args: readonly string[]): string | undefined {
+  try {
+    const invocation = invocationOf(args, process.cwd());
+    const file = likelyBuildRoots(args).map((root) => sealFile(root, invocation)).find((path) => observe('kind', path) === 'file');
+    if (file === undefined) return undefined;
+    const seal = JSON.parse(readFileSync(file, 'utf8')) as Seal;
+    const holds = seal.invocation === invocation && seal.observations.every(([probe, subject, seen]) => observe(probe, subject) === seen);
+    return holds ? seal.replay : undefined;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,66 @@
+import type { Action } from '../engine/index.js';
+import type { Catalogue, CompileFacts } from '../haskell/facts.js';
+import type { BuiltModule } from '../haskell/modules.js';
+
+/** One use of GHC. Relative paths start from `directory`, the package's. */
+export interface Invocation {
+  readonly directory: string;
+  /** The same for most modules of a component, which is what lets a driver share work between them. */
+  readonly args: readonly string[];
+  /** Arguments for this module alone. They must not concern packages. */
+  readonly extra: readonly string[];
+  readonly env: Readonly<Record<string, string>>;
+  /** Changes whenever the contents of the package databases do. */
+  readonly packages: string;
+  /** Called when the work has got a job slot. */
+  onStart(): void;
+}
+
+export interface PreprocessRequest extends Invocation {
+  readonly source: string;
+  readonly output: string;
+}
+
+export interface CompileRequest extends Invocation {
+  readonly module: string;
+  readonly source: string;
+  readonly boot: boolean;
+  /** Whether `source` has been through all preprocessors. */
+  readonly preprocessed: boolean;
+  /** The flags that the file's own pragmas give. */
+  readonly pragmas: readonly string[];
+  /** The interface that the compile will write. */
+  readonly interfaceFile: string;
+  readonly treeUnits: readonly string[];
+  /** The modules directly beneath it, and those anywhere beneath it that must be loaded even if nothing uses them. */
+  readonly imports: readonly BuiltModule[];
+  readonly load: readonly BuiltModule[];
+  /** Dictionary functions of the instances to hide, by module key. */
+  readonly hide: ReadonlyMap<string, readonly string[]>;
+  /** Whether GHC will read a boot file's interface. */
+  readonly isolated: boolean;
+  /** If it may run splices or plugins: the digest of each piece of code that GHC could load. */
+  readonly code: Readonly<Record<string, string>> | undefined;
+}
+
+export interface Outcome {
+  readonly succeeded: boolean;
+  /** All that GHC, its tools and splices printed. */
+  readonly output: string;
+}
+
+export interface CompileOutcome extends Outcome {
+  readonly facts?: CompileFacts;
+}
+
+export interface Driver {
+  /** Only the worker reports declarations and instances; the plain driver knows a module by its interface file. */
+  readonly kind: 'worker' | 'plain';
+  preprocess(action: Action, request: PreprocessRequest): Promise<Outcome>;
+  compile(action: Action, request: CompileRequest): Promise<CompileOutcome>;
+  catalogue(action: Action, invocation: Invocation, unit: string, modules: readonly string[]): Promise<Catalogue>;
+  close(): void;
+}
+
+/** The worker cannot be built for this compiler, so the build must start again with the plain driver. */
+export class WorkerUnavailable extends Error {}

@@ -1,0 +1,102 @@
+import { spawn, type ChildProcess } from 'node:child_process';
+import { closeSync, fstatSync, ftruncateSync, mkdtempSync, openSync, readSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import type { Readable, Writable } from 'node:stream';
+import { adoptGroup, killGroup } from '../system/process.js';
+import { readIfPresent } from '../system/write.js';
+
+export type Fields = readonly (readonly [key: string, value: string])[];
+
+export interface Answer<V> {
+  /** Undefined if the request failed or the worker died. */
+  readonly value: V | undefined;
+  readonly output: string;
+}
+
+const RUNTIME_FLAGS = ['-A64m', '-O128m', '-I0', '-K512m'];
+
+/** One running worker. See worker/Protocol.hs for the wire format. */
+export class WorkerProcess {
+  /** Whether it got as far as taking requests. */
+  started = false;
+  /** How it ended, once it has. */
+  ending: string | undefined;
+  readonly scratch = mkdtempSync(join(tmpdir(), 'hbuild-worker-'));
+  /** Its standard output and error. A file, unlike a pipe, is sure to be complete when the answer arrives. */
+  private readonly transcript = openSync(join(this.scratch, 'output'), 'a+');
+  private readonly child: ChildProcess;
+  private chunks: Buffer[] = [];
+  private settle: ((line: string | undefined) => void) | undefined;
+  private closed = false;
+
+  constructor(program: string, libraryDirectory: string) {
+    const runtimeFlags = process.env.HBUILD_WORKER_RTS?.split(/\s+/).filter(Boolean) ?? [];
+    // Plain spawn: a long-lived child with raw descriptors needs nothing from execa, which takes time to load.
+    this.child = spawn(program, [libraryDirectory, '+RTS', ...RUNTIME_FLAGS, ...runtimeFlags, '-RTS'], {
+      detached: true,
+      env: { ...process.env, TMPDIR: this.scratch },
+      stdio: ['ignore', this.transcript, this.transcript, 'pipe', 'pipe'],
+    });
+    const release = this.child.pid === undefined ? undefined : adoptGroup(this.child.pid);
+    const end = (ending: string): void => {
+      this.ending ??= ending;
+      if (this.child.pid !== undefined && !this.closed) killGroup(this.child.pid);
+      release?.();
+      this.settle?.(undefined);
+    };
+    this.child.on('error', (error) => end(error.message));
+    this.child.on('exit', (status, signal) => end(signal === null ? `status ${status}` : `signal ${signal}`));
+    this.child.stdio[3]?.on('error', () => undefined);
+    (this.child.stdio[4] as Readable | undefined)?.on('data', (chunk: Buffer) => this.receive(chunk)).on('error', () => undefined);
+  }
+
+  async request<V>(fields: Fields, signal: AbortSignal): Promise<Answer<V>> {
+    signal.throwIfAborted();
+    const body = Buffer.from(fields.map(([key, value]) => `${key}=${value}`).join('\0'));
+    const abort = (): void => this.kill();
+    signal.addEventListener('abort', abort);
+    const line = await new Promise<string | undefined>((resolve) => {
+      this.settle = resolve;
+      if (this.ending !== undefined) resolve(undefined);
+      else (this.child.stdio[3] as Writable | undefined)?.write(Buffer.concat([Buffer.from(`${body.length}\n`), body]));
+    });
+    signal.removeEventListener('abort', abort);
+    signal.throwIfAborted();
+    return { value: line === undefined ? undefined : ((JSON.parse(line) as V | null) ?? undefined), output: this.takeOutput() };
+  }
+
+  residentBytes(): number {
+    return Number(readIfPresent(`/proc/${this.child.pid}/statm`)?.split(' ')[1] ?? 0) * 4096;
+  }
+
+  close(): void {
+    if (this.closed) return;
+    this.kill();
+    this.closed = true;
+    closeSync(this.transcript);
+    rmSync(this.scratch, { recursive: true, force: true, maxRetries: 2 });
+  }
+
+  private kill(): void {
+    if (this.ending === undefined && this.child.pid !== undefined) killGroup(this.child.pid);
+  }
+
+  private receive(chunk: Buffer): void {
+    // Its first byte says that it is ready.
+    this.chunks.push(this.started ? chunk : chunk.subarray(1));
+    this.started = true;
+    if (chunk.at(-1) !== 10) return;
+    this.settle?.(Buffer.concat(this.chunks).toString());
+    this.chunks = [];
+  }
+
+  private takeOutput(): string {
+    if (this.closed) return '';
+    const bytes = Buffer.alloc(fstatSync(this.transcript).size);
+    if (bytes.length === 0) return '';
+    readSync(this.transcript, bytes, 0, bytes.length, 0);
+    ftruncateSync(this.transcript);
+    return bytes.toString();
+  }
+}

@@ -1,0 +1,75 @@
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { digestOfValue } from '../system/digest.js';
+import { ownFile, userCacheFile } from '../system/installation.js';
+import { runCommand } from '../system/process.js';
+import { readIfPresent, writeAtomically } from '../system/write.js';
+import { WorkerUnavailable } from './driver.js';
+import type { Toolchain } from './toolchain.js';
+
+const PACKAGES = ['base', 'bytestring', 'containers', 'directory', 'ghc', 'unix'];
+
+/** The worker's executable for one compiler, made from its source on first use. */
+export class WorkerProgram {
+  /** Changes with the worker's source, and so with the facts that it reports. */
+  readonly version: string;
+  readonly path: string;
+  private readonly sources = ownFile('src', 'ghc', 'worker');
+
+  constructor(private readonly toolchain: Toolchain) {
+    const files = readdirSync(this.sources).filter((name) => name.endsWith('.hs')).sort();
+    this.version = digestOfValue(files.map((name) => readFileSync(join(this.sources, name), 'utf8'))).slice(0, 16);
+    const key = digestOfValue([toolchain.identity, toolchain.libraryDirectory, this.version]).slice(0, 24);
+    this.path = userCacheFile('workers', `ghc-${toolchain.version}-${key}`, 'hbuild-worker');
+  }
+
+  get exists(): boolean {
+    return existsSync(this.path);
+  }
+
+  /** Why an earlier attempt showed that it cannot be built, if one did. */
+  get knownObstacle(): string | undefined {
+    return !this.exists && readIfPresent(this.log) !== undefined ? this.obstacle(`see ${this.log}`) : undefined;
+  }
+
+  private get log(): string {
+    return join(dirname(this.path), 'failed.log');
+  }
+
+  async build(jobs: number, signal: AbortSignal): Promise<void> {
+    let scratch: string;
+    try {
+      mkdirSync(dirname(this.path), { recursive: true });
+      scratch = mkdtempSync(`${this.path}-`);
+    } catch {
+      throw new WorkerUnavailable(this.obstacle(`cannot write to ${dirname(this.path)}`));
+    }
+    try {
+      const output = join(scratch, 'worker');
+      const args = [
+        ...['--make', 'Main.hs', '-v0', '-O0', `-j${Math.min(jobs, 4)}`, '-XHaskell2010', '-threaded', '-rtsopts'],
+        ...['-clear-package-db', '-global-package-db', '-hide-all-packages', ...PACKAGES.flatMap((name) => ['-package', name])],
+        // Splices may use what was evaluated before they were loaded, so CAFs must outlive their last use.
+        ...['-fkeep-cafs', ...(this.toolchain.isDynamic ? ['-dynamic'] : [])],
+        ...['-outputdir', scratch, '-o', output, '+RTS', '-A64m', '-RTS'],
+      ];
+      const result = await runCommand({ program: this.toolchain.ghc, args, cwd: this.sources, signal });
+      if (result.status === 0) return renameSync(output, this.path);
+      // Only a mismatch with this GHC's API is remembered; a full disk or a missing linker may be mended.
+      const lasting = /\.hs:\d+:\d+: error|cannot satisfy -package/.test(result.output) && !/failed in phase/.test(result.output);
+      if (lasting) writeAtomically(this.log, result.output);
+      throw new WorkerUnavailable(this.obstacle(lasting ? `see ${this.log}` : (result.output.trim().split('\n')[0] ?? '')));
+    } finally {
+      rmSync(scratch, { recursive: true, force: true });
+    }
+  }
+
+  /** For a program that cannot start, as after a damaged disk or an upgrade of GHC's libraries. */
+  discard(): void {
+    rmSync(this.path, { force: true });
+  }
+
+  private obstacle(detail: string): string {
+    return `the worker does not build with GHC ${this.toolchain.version} (${detail}); using the plain driver`;
+  }
+}

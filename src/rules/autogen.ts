@@ -1,0 +1,122 @@
+import type { Action } from '../engine/index.js';
+import { macrosFile } from './arguments.js';
+import type { Plan } from './plan.js';
+import type { Source } from './sources.js';
+import { writeGenerated, type Artefact } from './step.js';
+
+export function writeMacros(action: Action, plan: Plan): Promise<Artefact> {
+  return writeGenerated(plan.context, action, macrosFile(plan), plan.memo('macros', () => macros(plan)));
+}
+
+export function writeAutogenModule(action: Action, plan: Plan, source: Source): Promise<Artefact> {
+  const text = source.isMain ? testMain(plan) : source.name?.startsWith('Paths_') ? pathsModule(plan) : packageInfoModule(plan);
+  return writeGenerated(plan.context, action, source.path, text);
+}
+
+const identifier = (name: string): string => name.replaceAll('-', '_');
+
+function define(name: string, value: string): string {
+  return `#ifndef ${name.replace(/\(.*/, '')}\n#define ${name} ${value}\n#endif\n`;
+}
+
+function versionMacros(prefix: string, name: string, version: string): string {
+  const [a = 0, b = 0, c = 0] = version.split('.');
+  const test = `((major1) < ${a} || (major1) == ${a} && (major2) < ${b} || (major1) == ${a} && (major2) == ${b} && (minor) <= ${c})`;
+  return define(`${prefix}VERSION_${identifier(name)}`, `"${version}"`) + define(`MIN_${prefix}VERSION_${identifier(name)}(major1,major2,minor)`, test);
+}
+
+function macros({ pkg, component, unitId, stage }: Plan): string {
+  const versions = new Map([[pkg.name, pkg.version], ...component.dependencies.map((each) => [each.package, each.version] as const)]);
+  return [
+    ...[...versions].map(([name, version]) => versionMacros('', name, version)),
+    ...['ghc', 'ghc-pkg'].map((name) => versionMacros('TOOL_', name, stage.toolchain.version)),
+    unitId === 'main' ? '' : define('CURRENT_PACKAGE_KEY', `"${unitId}"`),
+    define('CURRENT_COMPONENT_ID', `"${unitId === 'main' ? `${pkg.name}-inplace-${component.name}` : unitId}"`),
+    define('CURRENT_PACKAGE_VERSION', `"${pkg.version}"`),
+  ].join('');
+}
+
+/** Whatever extensions and warnings the package turns on, generated modules must compile. */
+const PRAGMAS = `{-# LANGUAGE NoRebindableSyntax, NoImplicitPrelude, NoOverloadedStrings, NoOverloadedLists, NoCPP #-}
+{-# OPTIONS_GHC -w #-}`;
+
+function haskellString(text: string): string {
+  return `"${text.replace(/[^ !#-[\]-~]/gu, (char) => `\\${char.codePointAt(0)}\\&`)}"`;
+}
+
+function versionOf({ pkg }: Plan): string {
+  return `version :: Version\nversion = Version [${pkg.version.split('.').join(', ')}] []`;
+}
+
+/** Finds files relative to the running program, so that objects hold no absolute path and installs can move. */
+function pathsModule(plan: Plan): string {
+  const { name } = plan.pkg;
+  const directories = { Bin: 'bin', Lib: 'lib', DynLib: 'lib', Data: `share/${name}`, Libexec: 'libexec', Sysconf: 'etc' };
+  const getters = Object.entries(directories).map(
+    ([kind, path]) => `get${kind}Dir :: IO FilePath\nget${kind}Dir = directory "${identifier(name)}_${kind.toLowerCase()}dir" "${path}"`,
+  );
+  return `${PRAGMAS}
+module Paths_${identifier(name)} (version, getDataFileName, ${Object.keys(directories).map((kind) => `get${kind}Dir`).join(', ')}) where
+
+import Data.Version (Version (..))
+import Prelude
+import System.Environment (getExecutablePath, lookupEnv)
+
+${versionOf(plan)}
+
+${getters.join('\n\n')}
+
+getDataFileName :: FilePath -> IO FilePath
+getDataFileName file = fmap (\\base -> if take 1 file == "/" then file else base ++ "/" ++ file) getDataDir
+
+directory :: String -> FilePath -> IO FilePath
+directory variable path = lookupEnv variable >>= maybe (fmap (\\program -> prefix program ++ "/" ++ path) getExecutablePath) return
+
+-- Programs are in PREFIX/bin; test suites and benchmarks are in PREFIX/test/PACKAGE and PREFIX/bench/PACKAGE.
+prefix :: FilePath -> FilePath
+prefix program = if base home /= "bin" && base (parent home) \`elem\` ["test", "bench"] then parent (parent home) else parent home
+  where
+    home = parent program
+    parent path = reverse (drop 1 (dropWhile (/= '/') (reverse path)))
+    base path = reverse (takeWhile (/= '/') (reverse path))
+`;
+}
+
+function packageInfoModule(plan: Plan): string {
+  const { name, synopsis, copyright, homepage } = plan.pkg;
+  const fields = Object.entries({ name: identifier(name), synopsis, copyright, homepage });
+  return `${PRAGMAS}
+module PackageInfo_${identifier(name)} (version, ${fields.map(([field]) => field).join(', ')}) where
+
+import Data.Version (Version (..))
+import Prelude
+
+${versionOf(plan)}
+
+${fields.map(([field, value]) => `${field} :: String\n${field} = ${haskellString(value)}`).join('\n\n')}
+`;
+}
+
+/** Runs the \`tests\` of a \`detailed-0.9\` suite. */
+function testMain({ component }: Plan): string {
+  return `${PRAGMAS}
+module Main (main) where
+
+import Distribution.TestSuite
+import Prelude
+import System.Exit (exitFailure)
+import qualified ${component.testModule ?? ''} as Suite
+
+main :: IO ()
+main = Suite.tests >>= mapM check >>= \\passed -> if and passed then return () else exitFailure
+
+check :: Test -> IO Bool
+check (Test test) = run test >>= finish (name test)
+check (Group _ _ tests) = fmap and (mapM check tests)
+check (ExtraOptions _ test) = check test
+
+finish :: String -> Progress -> IO Bool
+finish label (Progress _ next) = next >>= finish label
+finish label (Finished result) = putStrLn (label ++ ": " ++ show result) >> return (result == Pass)
+`;
+}

@@ -1,0 +1,93 @@
+import { dirname, join, relative } from 'node:path';
+import type { Argument, Way } from '../config/index.js';
+import type { Action } from '../engine/index.js';
+import { isScopeFlag } from '../haskell/pragmas.js';
+import { environmentOf, fromHbuild, fromPackage, ghcOptions, packageFlags, valuesOf } from './arguments.js';
+import { registerLibraries } from './database.js';
+import type { Plan } from './plan.js';
+import { artefactOf, runStep, type Artefact } from './step.js';
+import { wayFlags } from './ways.js';
+
+export interface Link {
+  readonly plan: Plan;
+  readonly way: Way;
+  readonly output: string;
+  /** What hbuild itself needs for this kind of output. */
+  readonly flags: readonly string[];
+}
+
+export function sharedSuffix({ stage }: Plan): string {
+  return stage.toolchain.platform.os === 'osx' ? 'dylib' : 'so';
+}
+
+/** The tree's shared libraries are found relative to what loads them, so a build root or an install can move. */
+function runPathFlags({ plan, way, output }: Link): string[] {
+  if (way !== 'dyn') return [];
+  const origin = plan.stage.toolchain.platform.os === 'osx' ? '@loader_path' : '$ORIGIN';
+  const own = `${origin}/${relative(dirname(output), dirname(plan.stage.database)) || '.'}`;
+  const installed = plan.allInstalled.flatMap((unit) => (unit.dynamicLibraryDirs.length > 0 ? unit.dynamicLibraryDirs : unit.libraryDirs));
+  const foreign = [plan, ...plan.allLibraries].flatMap((each) => each.libDirs.map((directory) => each.inPackage(directory)));
+  const directories = [...new Set([own, ...installed, ...foreign])];
+  return ['-dynload', 'deploy', ...directories.flatMap((directory) => ['-optl-Xlinker', '-optl-rpath', '-optl-Xlinker', `-optl${directory}`])];
+}
+
+/** The arguments of a link, less its files, with the origin of each. */
+export function linkArguments(link: Link): readonly Argument[] {
+  const { plan, way, output, flags } = link;
+  const { info } = plan.component;
+  const foreign = [
+    ...plan.libDirs.map((directory) => `-L${directory}`),
+    ...info.extraLibraries.map((name) => `-l${name}`),
+    ...info.ldOptions.map((option) => `-optl${option}`),
+    ...(plan.stage.toolchain.platform.os === 'osx' ? info.frameworks.flatMap((name) => ['-framework', name]) : []),
+    ...(plan.stage.toolchain.platform.os === 'osx' ? info.frameworkDirs.flatMap((path) => ['-framework-path', path]) : []),
+  ];
+  // Options that only concern compiling would make GHC load plugins, or link again for nothing.
+  const options = ghcOptions(plan, way).filter(({ value }) => !/^-fplugin=|^-X|^-W[a-z][\w-]*(=|$)/.test(value));
+  const target = plan.target('ghc.link', { way, output: plan.context.places.fromRoot(output) });
+  const own = { hbuild: fromHbuild([...wayFlags(way), ...flags, ...runPathFlags(link)]), package: [...options, ...fromPackage(plan, foreign)] };
+  const isShared = flags.includes('-shared');
+  const applies = (value: string): boolean => !isScopeFlag(value) && !(isShared && /^-(no-)?(with-)?rtsopts/.test(value));
+  return plan.context.config.arguments(target, own).filter(({ value }) => applies(value));
+}
+
+/** Links objects. `archives` are copied into the output; `prepare` builds the shared libraries that it only names. */
+export async function runLinker(
+  action: Action,
+  link: Link,
+  files: { readonly objects: readonly string[]; readonly archives: readonly string[] },
+  prepare?: (action: Action) => Promise<unknown>,
+): Promise<Artefact> {
+  const { plan, way, output } = link;
+  const { context, stage, pkg } = plan;
+  const flags = valuesOf(linkArguments(link));
+  const file = context.places.fromRoot(output);
+  const libraries = plan.allLibraries.map(({ unitId, libDirs, component: { info } }) => [unitId, libDirs.map((each) => context.places.portable(each)), info.extraLibraries, info.ldOptions]);
+  const result = await runStep(context, action, {
+    label: { id: `link ${plan.id} ${way}`, kind: 'link', ...plan.label, ways: [way], file },
+    command: { program: stage.toolchain.ghc, args: [...packageFlags(plan), ...flags, ...files.objects, '-o', output], cwd: pkg.directory, env: environmentOf(plan) },
+    identity: [stage.toolchain.identity, plan.allInstalled.map(({ id }) => stage.identityOf(id)), libraries],
+    inputs: [...files.objects, ...files.archives],
+    outputs: [output],
+    target: plan.target('ghc.link', { way, output: file }),
+    cost: 0.6,
+    prepare: (step) => Promise.all([registerLibraries(step, stage), prepare?.(step)]),
+    discover: () => foreignLibraries(plan, flags),
+  });
+  return artefactOf(output, result);
+}
+
+/** The C libraries and other files that the linker may have read, wherever the package told it to look. */
+function foreignLibraries(plan: Plan, flags: readonly string[]): string[] {
+  const plain = [
+    ...flags.map((flag) => ({ owner: plan, flag: flag.replace(/^-optl=?/, '') })),
+    ...plan.allLibraries.flatMap((owner) => {
+      const { extraLibraries, ldOptions } = owner.component.info;
+      return [...owner.libDirs.map((each) => `-L${each}`), ...extraLibraries.map((name) => `-l${name}`), ...ldOptions].map((flag) => ({ owner, flag }));
+    }),
+  ];
+  const directories = plain.flatMap(({ owner, flag }) => (/^-L./.test(flag) ? owner.inPackage(flag.slice(2)) : []));
+  const names = plain.flatMap(({ flag }) => (/^-l./.test(flag) ? flag.slice(2) : []));
+  const named = plain.flatMap(({ owner, flag }) => (/^[^-].*\.(a|o|ld)$/.test(flag) ? owner.inPackage(flag) : []));
+  return [...named, ...directories.flatMap((directory) => names.flatMap((name) => ['a', sharedSuffix(plan)].map((suffix) => join(directory, `lib${name}.${suffix}`))))];
+}

@@ -1,0 +1,62 @@
+import type { Action } from '../engine/index.js';
+import { moduleOfKey } from '../haskell/facts.js';
+import { mayRunSplices, pluginModules } from '../haskell/flags.js';
+import { digestOfValue } from '../system/digest.js';
+import type { Compilation } from './compile.js';
+import { buildForeignObjects } from './foreign.js';
+import { buildLibrary } from './library.js';
+import { buildModule, type CompiledModule } from './module.js';
+import { copyDataFilesFor } from './data-files.js';
+import { treeTools } from './tools.js';
+
+/** The code that a module's splices, annotations and plugins could run, built in the way that GHC loads. */
+export interface RunnableCode {
+  /** Changes whenever `runs` might. */
+  readonly stamp: string;
+  /** What the module's result depends on, if it does run code. */
+  runs(): Record<string, string>;
+  /** What GHC may load, which is more: whole libraries. */
+  loads(): Record<string, string>;
+}
+
+export async function runnableCode(action: Action, { plan, scanned, variant, beneath, plugins }: Compilation): Promise<RunnableCode | undefined> {
+  const flags = [...scanned.flags, ...scanned.header.flags];
+  const hasSplices = mayRunSplices(flags) || scanned.hasAnnotations;
+  if (!hasSplices && pluginModules(flags).length === 0) return undefined;
+  const { stage } = plan;
+  const way = flags.includes('-fexternal-interpreter') ? variant[0] : stage.codeWay;
+  const [roots, libraries, foreign, tools, data] = await Promise.all([
+    Promise.all((hasSplices ? beneath : plugins).map((module) => buildModule(action, module, way))),
+    Promise.all(plan.allLibraries.map((library) => buildLibrary(action, library, way))),
+    Promise.all(plan.allLibraries.map((library) => buildForeignObjects(action, library, way))),
+    treeTools(action, plan),
+    copyDataFilesFor(action, plan),
+  ]);
+  const others = {
+    ...Object.fromEntries(plan.allLibraries.flatMap(({ pkg, unitId }, index) => {
+      const digests = (foreign[index] ?? []).map(({ digest }) => digest);
+      return digests.length === 0 ? [] : [[`${unitId}:the C code of ${pkg.name}`, digestOfValue(digests)]];
+    })),
+    ':an installed package': digestOfValue(plan.allInstalled.map(({ id }) => stage.identityOf(id)).sort()),
+    ':a build tool': digestOfValue(tools.map((tool) => [tool.digest, tool.data])),
+    ':a data file': data,
+  };
+  const modules = (): CompiledModule[] => {
+    const closure = stage.graph.beneath({ key: '', package: '', boot: false, header: scanned.header, imports: [], alsoLoads: roots });
+    return (stage.graph.modulesIn(closure) as CompiledModule[]).filter((module) => !module.boot);
+  };
+  const digestOf = (module: CompiledModule): string => module.objects[way]?.digest.slice(0, 16) ?? '';
+  return {
+    stamp: digestOfValue([roots.map(({ codeStamp }) => codeStamp), others]),
+    runs: () => ({ ...Object.fromEntries(modules().map((module) => [module.key, digestOf(module)])), ...others }),
+    loads: () => ({
+      ...Object.fromEntries(libraries.map((library, index) => [plan.allLibraries[index]?.unitId ?? '', library?.digest ?? ''])),
+      ...Object.fromEntries(plan.allInstalled.map(({ id }) => [id, stage.identityOf(id)])),
+      // GHC tells the component's own modules apart by name alone.
+      ...Object.fromEntries(modules().flatMap((module) => [
+        [module.key, digestOf(module)],
+        ...(module.plan === plan ? [[`own ${moduleOfKey(module.key)}`, `${plan.id} ${digestOf(module)}`]] : []),
+      ])) as Record<string, string>,
+    }),
+  };
+}

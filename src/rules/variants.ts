@@ -1,0 +1,42 @@
+import { join } from 'node:path';
+import type { Target, Way } from '../config/index.js';
+import { haskellArguments, valuesOf } from './arguments.js';
+import type { Plan } from './plan.js';
+import { locateMain, locateModule, type Source } from './sources.js';
+import { suffixOf, variantFlags, type Variant } from './ways.js';
+
+export function compileTarget(plan: Plan, source: Source, way: Way, builder: Target['builder'] = 'ghc.hs'): Target {
+  const { places } = plan.context;
+  const stem = source.isMain ? 'Main' : source.stem;
+  return plan.target(builder, { way, input: places.fromRoot(source.path), output: places.fromRoot(join(plan.directory, `${stem}.${suffixOf(way, 'o')}`)) });
+}
+
+/** The compile that gives a component's modules in a way. */
+export function variantOf(plan: Plan, way: Way): Variant {
+  return way !== 'p' && compilesTogether(plan) ? ['v', 'dyn'] : [way];
+}
+
+/**
+ * `-dynamic-too` saves a compile where both ways are wanted. It needs one command line for both, and dependencies whose
+ * two interfaces agree. The answer must not depend on the targets, or changing them would compile again.
+ */
+function compilesTogether(plan: Plan): boolean {
+  return plan.memo('together', () => {
+    const { context, stage, component } = plan;
+    const declaresSplices = [...component.info.extensions, ...component.info.otherExtensions].some((name) => /^(TemplateHaskell|QuasiQuotes)$/.test(name));
+    const wantsBoth = plan.isLibrary && context.config.libraryWays(stage.number).includes('dyn');
+    const needsBoth = declaresSplices && stage.codeWay === 'dyn' && (plan.isLibrary || plan.programWay === 'v');
+    if (!(wantsBoth || needsBoth) || stage.toolchain.info['Support dynamic-too'] !== 'YES') return false;
+    const sources = [...plan.declaredModules.map((name) => locateModule(plan, name)), locateMain(plan)];
+    return plan.libraries.every(compilesTogether) && sources.every((source) => source === undefined || waysAgree(plan, source));
+  });
+}
+
+function waysAgree(plan: Plan, source: Source): boolean {
+  const [vanilla, dynamic] = (['v', 'dyn'] as const).map((way) => {
+    const own = variantFlags([way]);
+    const args = haskellArguments(plan, [way], compileTarget(plan, source, way));
+    return valuesOf(args.filter(({ value, origin }) => origin !== 'hbuild' || !own.includes(value))).join('\0');
+  });
+  return vanilla === dynamic;
+}

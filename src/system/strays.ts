@@ -1,0 +1,33 @@
+import { appendFileSync, rmSync } from 'node:fs';
+import { killGroup, watchGroups } from './process.js';
+import { readIfPresent } from './write.js';
+
+/** Tells a process from a later one with the same id. Undefined where there is no /proc. */
+function birthOf(pid: number): string | undefined {
+  const stat = readIfPresent(`/proc/${pid}/stat`);
+  return stat?.slice(stat.lastIndexOf(')') + 2).split(' ')[19];
+}
+
+/**
+ * A linker that outlives a killed hbuild could overwrite what the next build makes. So the holder of a build root's
+ * lock lists its children in `file`, and first ends any that an earlier holder left. Call the result before unlocking.
+ */
+export function guardAgainstStrays(file: string): () => void {
+  const boot = readIfPresent('/proc/sys/kernel/random/boot_id')?.trim();
+  for (const line of readIfPresent(file)?.split('\n') ?? []) {
+    const [itsBoot, pid, birth] = line.split(' ');
+    if (itsBoot === boot && birth !== undefined && Number(pid) > 1 && birthOf(Number(pid)) === birth) killGroup(Number(pid));
+  }
+  rmSync(file, { force: true });
+  watchGroups((pid) => {
+    try {
+      appendFileSync(file, `${boot} ${pid} ${birthOf(pid)}\n`);
+    } catch {
+      // A full disk is reported by whichever step needs the room.
+    }
+  });
+  return () => {
+    watchGroups(undefined);
+    rmSync(file, { force: true });
+  };
+}
