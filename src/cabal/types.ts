@@ -112,7 +112,8 @@ export interface Reexport {
 export interface Dependency {
   readonly package: string;
   readonly version: string;
-  readonly target: { readonly kind: 'tree'; readonly label: string } | { readonly kind: 'installed'; readonly id: string };
+  readonly target:
+    { readonly kind: 'tree'; readonly label: string } | { readonly kind: 'installed'; readonly id: string };
   /** Empty if the library is seen whole. */
   readonly mixins: readonly Mixin[];
 }

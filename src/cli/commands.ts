@@ -1,6 +1,6 @@
 import { cacheCommand } from './commands/cache.js';
-import { cleanCommand } from './commands/clean.js';
 import type { CommandLine } from './flags.js';
+import { REMOVAL_COMMANDS } from './products/index.js';
 
 /** Something that hbuild does in place of a build. Its name is the first word of the command line. */
 export interface Command {
@@ -11,6 +11,6 @@ export interface Command {
 }
 
 export const COMMANDS: Readonly<Record<string, Command>> = {
-  clean: cleanCommand,
+  ...REMOVAL_COMMANDS,
   cache: cacheCommand,
 };

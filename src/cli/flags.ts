@@ -3,6 +3,8 @@ import { parseArgs } from 'node:util';
 import { isSetting } from '../config/index.js';
 import { UserError } from '../system/errors.js';
 import { didYouMean } from '../system/nearest.js';
+import { INSPECTION_FLAGS } from './inspection/flags.js';
+import { PRODUCT_FLAGS } from './products/flags.js';
 
 export interface FlagSpec {
   readonly help: string;
@@ -41,12 +43,21 @@ export const FLAGS = {
   'cache-size': { value: 'SIZE', help: "the local cache's limit, such as 10G" },
   'remote-cache': { value: 'URL', help: "a server that speaks Bazel's HTTP cache protocol" },
   'remote-cache-read-only': { help: 'upload nothing to the remote cache' },
+  ...PRODUCT_FLAGS,
+  ...INSPECTION_FLAGS,
+  json: { help: 'print a listing as JSON' },
   docs: { value: 'CHOICE', multiple: true, help: 'documentation to leave out: none, no-haddocks, no-sphinx, …' },
   help: { short: 'h', help: 'show this help' },
   version: { short: 'v', help: "show hbuild's version" },
 } as const satisfies Record<string, FlagSpec>;
 
-type Value<S> = S extends { multiple: true } ? string[] : S extends { choices: readonly (infer C)[] } ? C : S extends { value: string } ? string : boolean;
+type Value<S> = S extends { multiple: true }
+  ? string[]
+  : S extends { choices: readonly (infer C)[] }
+    ? C
+    : S extends { value: string }
+      ? string
+      : boolean;
 export type Flags = { readonly [Name in keyof typeof FLAGS]?: Value<(typeof FLAGS)[Name]> };
 
 export interface CommandLine {
@@ -65,9 +76,17 @@ const SPELLINGS: Readonly<Record<string, string>> = { flavor: 'flavour', colour:
 export function parseCommandLine(args: readonly string[]): CommandLine {
   const end = args.includes('--') ? args.indexOf('--') : args.length;
   // As in Hadrian and make, -j without a number means all cores.
-  const own = args.slice(0, end).filter((arg, index) => !/^(-j|--jobs)$/.test(arg) || /^\d+$/.test(args[index + 1] ?? ''));
-  const respelled = own.map((arg) => arg.replace(/^--([\w-]+)/, (flag, name: string) => (Object.hasOwn(SPELLINGS, name) ? `--${SPELLINGS[name]}` : flag)));
-  const options = Object.entries(SPECS).map(([name, { short, value }]) => [name, { type: value ? 'string' : 'boolean', ...(short && { short }) }] as const);
+  const own = args
+    .slice(0, end)
+    .filter((arg, index) => !/^(-j|--jobs)$/.test(arg) || /^\d+$/.test(args[index + 1] ?? ''));
+  const respelled = own.map((arg) =>
+    arg.replace(/^--([\w-]+)/, (flag, name: string) =>
+      Object.hasOwn(SPELLINGS, name) ? `--${SPELLINGS[name]}` : flag,
+    ),
+  );
+  const options = Object.entries(SPECS).map(
+    ([name, { short, value }]) => [name, { type: value ? 'string' : 'boolean', ...(short && { short }) }] as const,
+  );
   const { tokens } = parseArgs({ args: respelled, options: Object.fromEntries(options), strict: false, tokens: true });
   const flags: Record<string, string | boolean | string[]> = {};
   const positional: string[] = [];
@@ -76,7 +95,9 @@ export function parseCommandLine(args: readonly string[]): CommandLine {
     if (token.kind !== 'option') continue;
     const spec = checked(token.name, token.rawName, token.value, token.inlineValue);
     const earlier = flags[token.name];
-    flags[token.name] = spec.multiple ? [...(Array.isArray(earlier) ? earlier : []), token.value ?? ''] : (token.value ?? true);
+    flags[token.name] = spec.multiple
+      ? [...(Array.isArray(earlier) ? earlier : []), token.value ?? '']
+      : (token.value ?? true);
   }
   const { jobs = String(availableParallelism()) } = flags as Flags;
   if (!/^\d{1,4}$/.test(jobs)) throw new UserError(`-j takes a number, not ${jobs}`);
@@ -92,11 +113,19 @@ export function parseCommandLine(args: readonly string[]): CommandLine {
 function checked(name: string, written: string, value: string | undefined, isInline: boolean | undefined): FlagSpec {
   const spec = Object.hasOwn(SPECS, name) ? SPECS[name] : undefined;
   if (spec === undefined) {
-    const hint = written.startsWith('--') ? didYouMean(written, Object.keys(SPECS).map((each) => `--${each}`)) : 'see hbuild --help';
+    const hint = written.startsWith('--')
+      ? didYouMean(
+          written,
+          Object.keys(SPECS).map((each) => `--${each}`),
+        )
+      : 'see hbuild --help';
     throw new UserError(`unknown flag ${written}`, { hint });
   }
   if (spec.value === undefined && value !== undefined) throw new UserError(`${written} takes no value`);
-  if (spec.value !== undefined && (value === undefined || (!isInline && value.startsWith('-')) || (value === '' && spec.value !== 'PREFIX'))) {
+  if (
+    spec.value !== undefined &&
+    (value === undefined || (!isInline && value.startsWith('-')) || (value === '' && spec.value !== 'PREFIX'))
+  ) {
     throw new UserError(`${written} needs a value: --${name}=${spec.value}`);
   }
   if (spec.choices !== undefined && !spec.choices.includes(value ?? '')) {

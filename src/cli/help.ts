@@ -9,7 +9,9 @@ export function version(): string {
 }
 
 function table(rows: readonly (readonly [string, string])[]): string {
-  return rows.map(([left, right]) => `  ${left.padEnd(30)}${left.length >= 30 ? `\n${' '.repeat(32)}` : ''}${right}`).join('\n');
+  return rows
+    .map(([left, right]) => `  ${left.padEnd(30)}${left.length >= 30 ? `\n${' '.repeat(32)}` : ''}${right}`)
+    .join('\n');
 }
 
 export function help(): string {

@@ -61,15 +61,29 @@ async function build(line: CommandLine, invocation: string | undefined, signal: 
     session.close();
   }
   let { status } = outcome;
-  for (const goal of outcome.goals) if (status === 0 && !line.flags['dry-run']) status = (await goal.after?.(signal)) ?? 0;
+  for (const goal of outcome.goals)
+    if (status === 0 && !line.flags['dry-run']) status = (await goal.after?.(signal)) ?? 0;
   return status;
 }
 
 /** Lets the same command return at once while nothing changes. Flags that ask for more than a build rule that out. */
-function seal({ places, output }: Session, flags: Flags, { isSettled, observations }: Outcome, invocation: string): void {
+function seal(
+  { places, output }: Session,
+  flags: Flags,
+  { isSettled, observations }: Outcome,
+  invocation: string,
+): void {
   // A URL can hold a password, which must not be written down.
   const hasSecret = flags['remote-cache']?.includes('@');
-  if (!isSettled || hasSecret || flags.rebuild || flags['dry-run'] || flags.events !== undefined || flags.profile !== undefined) return;
+  if (
+    !isSettled ||
+    hasSecret ||
+    flags.rebuild ||
+    flags['dry-run'] ||
+    flags.events !== undefined ||
+    flags.profile !== undefined
+  )
+    return;
   const content: Seal = { invocation, observations, replay: output.terminal.replay() };
   try {
     writeAtomically(sealFile(places.buildRoot, invocation), JSON.stringify(content));

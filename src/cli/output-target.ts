@@ -26,7 +26,8 @@ export function outputGoal(context: Context, word: string): Goal | undefined {
   return {
     onlyBuilds: true,
     wants: (stage, { package: owner, name }) =>
-      stage === number && (parts[1] === owner || parts.at(-1) === name || (parts.at(-1) ?? '').startsWith(`libHS${owner}-`)),
+      stage === number &&
+      (parts[1] === owner || parts.at(-1) === name || (parts.at(-1) ?? '').startsWith(`libHS${owner}-`)),
     async build(action) {
       const stage = await stageOf(context, action, number);
       if (isWithin(stage.database, path)) return registerLibraries(action, stage);
@@ -34,7 +35,9 @@ export function outputGoal(context: Context, word: string): Goal | undefined {
         const making = make(action, plan, path);
         if (making !== undefined) return making;
       }
-      throw new UserError(`nothing makes ${places.shown(path)}`, { hint: 'a target can be a program, a library, an object or an interface' });
+      throw new UserError(`nothing makes ${places.shown(path)}`, {
+        hint: 'a target can be a program, a library, an object or an interface',
+      });
     },
   };
 }
@@ -44,7 +47,10 @@ function make(action: Action, plan: Plan, path: string): Promise<unknown> | unde
   const way = WAYS.find((each) => plan.isLibrary && libraryPath(plan, each) === path);
   if (way !== undefined) return buildLibrary(action, plan, way);
   const [, stem, prefix = 'v'] = /^([^.]+)\.(?:(p|dyn)_)?(?:o|hi)$/.exec(relative(plan.directory, path)) ?? [];
-  const source = stem === undefined ? undefined : (locateModule(plan, stem.replaceAll('/', '.')) ?? (stem === 'Main' ? locateMain(plan) : undefined));
+  const source =
+    stem === undefined
+      ? undefined
+      : (locateModule(plan, stem.replaceAll('/', '.')) ?? (stem === 'Main' ? locateMain(plan) : undefined));
   if (source === undefined) return undefined;
   plan.check();
   return buildModule(action, { plan, source }, prefix as Way);

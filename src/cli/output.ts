@@ -7,7 +7,12 @@ import type { EventLog, Profile, Terminal } from '../report/index.js';
 import type { Places } from '../rules/places.js';
 import type { Flags } from './flags.js';
 
-export function terminalFor(root: string, flags: Flags, progress: () => Progress, colours: UserSettings['colours'] = {}): Terminal {
+export function terminalFor(
+  root: string,
+  flags: Flags,
+  progress: () => Progress,
+  colours: UserSettings['colours'] = {},
+): Terminal {
   return createTerminal({
     root,
     cwd: process.cwd(),

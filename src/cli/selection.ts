@@ -17,21 +17,33 @@ export function isBuiltByDefault({ kind }: ComponentName): boolean {
   return kind === 'lib' || kind === 'exe' || kind === 'flib';
 }
 
-const KINDS: Readonly<Record<string, string>> = { library: 'lib', executable: 'exe', tests: 'test', benchmark: 'bench' };
+const KINDS: Readonly<Record<string, string>> = {
+  library: 'lib',
+  executable: 'exe',
+  tests: 'test',
+  benchmark: 'bench',
+};
 
 /** Reads `name`, `pkg:name`, `kind:name`, `pkg:kind:name`, `stageN:lib:pkg` and `stageN:exe:pkg`. */
 export function select(context: Context, word: string, otherNames: readonly string[] = []): Selection {
   const { packageNames } = context.project;
   const [, number, stageKind, stageName] = /^stage(\d+):(lib|exe):(.+)$/.exec(word) ?? [];
   const stage = number === undefined ? context.lastStage : Number(number) - Number(stageKind === 'exe');
-  if (stage < 0 || stage > 3) throw new UserError(`there is no target ${word}`, { hint: 'libraries are in stage0 to stage3, and programs in stage1 to stage4' });
+  if (stage < 0 || stage > 3)
+    throw new UserError(`there is no target ${word}`, {
+      hint: 'libraries are in stage0 to stage3, and programs in stage1 to stage4',
+    });
   const [first = '', second, third] = word.split(':');
   const isKind = (component: ComponentName, kind: string): boolean => component.kind === (KINDS[kind] ?? kind);
   const matches = (component: ComponentName): boolean => {
     const { package: owner, name } = component;
-    if (stageKind !== undefined) return component.kind === stageKind && (owner === stageName || (stageKind === 'exe' && name === stageName));
+    if (stageKind !== undefined)
+      return component.kind === stageKind && (owner === stageName || (stageKind === 'exe' && name === stageName));
     if (third !== undefined) return owner === first && isKind(component, second ?? '') && name === third;
-    if (second !== undefined) return owner === first ? name === second || isKind(component, second) : isKind(component, first) && name === second;
+    if (second !== undefined)
+      return owner === first
+        ? name === second || isKind(component, second)
+        : isKind(component, first) && name === second;
     return packageNames.includes(word) ? owner === word && isBuiltByDefault(component) : name === word;
   };
   return {
@@ -41,10 +53,16 @@ export function select(context: Context, word: string, otherNames: readonly stri
       const { plans } = await stageOf(context, action, stage);
       const found = plans.filter(({ component }) => matches(component));
       if (found.length > 0) return found;
-      if (packageNames.includes(word)) throw new UserError(`${word} has no library or program to build in stage ${stage}`);
-      const names = plans.flatMap(({ component: { package: owner, kind, name } }) => [name, `${owner}:${kind}:${name}`]);
+      if (packageNames.includes(word))
+        throw new UserError(`${word} has no library or program to build in stage ${stage}`);
+      const names = plans.flatMap(({ component: { package: owner, kind, name } }) => [
+        name,
+        `${owner}:${kind}:${name}`,
+      ]);
       const staged = packageNames.map((name) => `stage${number}:${stageKind}:${name}`).filter((name) => name !== word);
-      throw new UserError(`there is no target ${word}`, { hint: didYouMean(word, stageKind ? staged : [...packageNames, ...names, ...otherNames]) });
+      throw new UserError(`there is no target ${word}`, {
+        hint: didYouMean(word, stageKind ? staged : [...packageNames, ...names, ...otherNames]),
+      });
     },
   };
 }

@@ -49,10 +49,15 @@ export class Session {
   constructor(private readonly line: CommandLine) {
     const { flags, jobs } = line;
     this.places = findPlaces(flags, new Inputs());
-    const say = (level: 'note' | 'warning') => (text: string) => this.output.emit({ event: 'message', level, text, transient: true });
+    const say = (level: 'note' | 'warning') => (text: string) =>
+      this.output.emit({ event: 'message', level, text, transient: true });
     this.cache = cacheFor(flags, say('warning'));
     this.drivers = new Drivers(flags.driver ?? 'worker', jobs, say('note'));
-    this.output = new Output(this.places, flags, () => this.engine?.progress() ?? { done: 0, total: 0, secondsLeft: undefined });
+    this.output = new Output(
+      this.places,
+      flags,
+      () => this.engine?.progress() ?? { done: 0, total: 0, secondsLeft: undefined },
+    );
   }
 
   /** Reads the tree afresh and builds the targets, holding the build root's lock meanwhile. */
@@ -60,7 +65,12 @@ export class Session {
     const start = performance.now();
     const inputs = new Inputs();
     const onWait = (holder: string): void =>
-      this.output.emit({ event: 'message', level: 'warning', text: `waiting for ${holder}, which is using this build root`, transient: true });
+      this.output.emit({
+        event: 'message',
+        level: 'warning',
+        text: `waiting for ${holder}, which is using this build root`,
+        transient: true,
+      });
     const unlock = await lockBuildRoot(this.places.state, { onWait, signal });
     const stopGuarding = guardAgainstStrays(join(this.places.state, 'children'));
     let attempt: Attempt;
@@ -80,7 +90,9 @@ export class Session {
     const { goals, result } = attempt;
     const errors = signal.aborted ? [] : attempt.errors.filter((error) => !(error instanceof OutOfDate));
     for (const error of errors) this.output.error(error);
-    const status = signal.aborted ? 130 : Math.max(0, ...errors.map((error) => (error instanceof ExplainedError ? error.exitStatus : 1)));
+    const status = signal.aborted
+      ? 130
+      : Math.max(0, ...errors.map((error) => (error instanceof ExplainedError ? error.exitStatus : 1)));
     const outcome = signal.aborted ? 'interrupted' : status === 0 ? 'success' : 'failure';
     this.output.finish({ event: 'end', outcome, seconds: (performance.now() - start) / 1000 }, result?.jobs ?? []);
     return {
@@ -88,7 +100,11 @@ export class Session {
       goals,
       observations: [...inputs.observations(), ...(result?.observations ?? [])],
       outputs: result?.outputs ?? new Set(),
-      isSettled: attempt.errors.length === 0 && !signal.aborted && result?.repeatable === true && goals.every((goal) => goal.onlyBuilds),
+      isSettled:
+        attempt.errors.length === 0 &&
+        !signal.aborted &&
+        result?.repeatable === true &&
+        goals.every((goal) => goal.onlyBuilds),
     };
   }
 
@@ -106,14 +122,21 @@ export class Session {
     const { flags, jobs } = this.line;
     let goals: readonly Goal[] = [];
     try {
-      const context = await this.contextFor(inputs, (stage, component) => goals.some((goal) => goal.wants(stage, component)));
+      const context = await this.contextFor(inputs, (stage, component) =>
+        goals.some((goal) => goal.wants(stage, component)),
+      );
       goals = goalsOf(context, this.line);
       // Another hbuild may have written the journal since this process last held the lock.
       if (this.engine === undefined || observe('stamp', this.journal) !== this.journalStamp) {
         this.engine?.close();
         this.engine = openEngine({ root: this.places.root, journal: this.journal, jobs });
       }
-      const options = { rules: context.rules, keepGoing: flags['keep-going'] || flags['dry-run'], rebuild: flags.rebuild, signal };
+      const options = {
+        rules: context.rules,
+        keepGoing: flags['keep-going'] || flags['dry-run'],
+        rebuild: flags.rebuild,
+        signal,
+      };
       const result = await this.engine.build((action) => Promise.all(goals.map((goal) => goal.build(action))), options);
       return { goals, result, errors: result.errors };
     } catch (error) {
@@ -134,7 +157,8 @@ export class Session {
     const config = await loadConfig({
       ...{ root: places.root, buildRoot: places.buildRoot, inputs, user, packageNames, abilities: toolchain },
       ...{ flavour: flags.flavour, settings: line.settings, docs: flags.docs ?? [] },
-      compilerPackage: project.descriptions.find(hasCompiler)?.metadata.name ?? packageNames.find((name) => name === compiler),
+      compilerPackage:
+        project.descriptions.find(hasCompiler)?.metadata.name ?? packageNames.find((name) => name === compiler),
     });
     const emit = (event: BuildEvent): void => this.output.emit(event);
     this.output.begin(config.flavour, line.jobs, user.colours);
@@ -151,6 +175,21 @@ export class Session {
       frozenBelow: flags.freeze2 ? 2 : flags.freeze1 ? 1 : 0,
     };
     const rules = await loadUserRules(places, inputs, config.flavour);
-    return { places, inputs, project, user, config, toolchain, drivers, rules, cache, emit, options, lastStage: user.finalStage - 1, wants, note };
+    return {
+      places,
+      inputs,
+      project,
+      user,
+      config,
+      toolchain,
+      drivers,
+      rules,
+      cache,
+      emit,
+      options,
+      lastStage: user.finalStage - 1,
+      wants,
+      note,
+    };
   }
 }

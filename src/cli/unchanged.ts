@@ -17,9 +17,18 @@ const VARIABLES = /^(HBUILD_|GITHUB_(ACTIONS|WORKSPACE)$|NO_COLOR$|FORCE_COLOR$|
 
 /** Everything about how hbuild was started that could change what it does or prints, hbuild's own version included. */
 export function invocationOf(args: readonly string[], cwd: string): string {
-  const variables = Object.keys(process.env).filter((name) => VARIABLES.test(name) && !/TOKEN|PASSWORD|REMOTE/.test(name));
+  const variables = Object.keys(process.env).filter(
+    (name) => VARIABLES.test(name) && !/TOKEN|PASSWORD|REMOTE/.test(name),
+  );
   const program = observe('stamp', process.argv[1] ?? '');
-  return JSON.stringify([FORMAT, program, cwd, args, fstatSync(2).isCharacterDevice(), variables.sort().map((name) => [name, process.env[name]])]);
+  return JSON.stringify([
+    FORMAT,
+    program,
+    cwd,
+    args,
+    fstatSync(2).isCharacterDevice(),
+    variables.sort().map((name) => [name, process.env[name]]),
+  ]);
 }
 
 /** A few commands can be sealed at once. A clash of slots costs only the shortcut. */
@@ -42,17 +51,22 @@ function likelyBuildRoots(args: readonly string[]): string[] {
   const named = valueOf(args, '-o', '--build-root');
   if (named !== undefined) return [resolve(start, named)];
   const roots = [join(start, '_build')];
-  for (let directory = start; directory !== dirname(directory); directory = dirname(directory)) roots.push(join(dirname(directory), '_build'));
+  for (let directory = start; directory !== dirname(directory); directory = dirname(directory))
+    roots.push(join(dirname(directory), '_build'));
   return roots;
 }
 
 export function replayIfUnchanged(args: readonly string[]): string | undefined {
   try {
     const invocation = invocationOf(args, process.cwd());
-    const file = likelyBuildRoots(args).map((root) => sealFile(root, invocation)).find((path) => observe('kind', path) === 'file');
+    const file = likelyBuildRoots(args)
+      .map((root) => sealFile(root, invocation))
+      .find((path) => observe('kind', path) === 'file');
     if (file === undefined) return undefined;
     const seal = JSON.parse(readFileSync(file, 'utf8')) as Seal;
-    const holds = seal.invocation === invocation && seal.observations.every(([probe, subject, seen]) => observe(probe, subject) === seen);
+    const holds =
+      seal.invocation === invocation &&
+      seal.observations.every(([probe, subject, seen]) => observe(probe, subject) === seen);
     return holds ? seal.replay : undefined;
   } catch {
     return undefined;

@@ -18,14 +18,17 @@ export interface Workspace {
 
 /** Without symbolic links, so that a relative path from the build root to a source means what it seems to. */
 function realPath(path: string): string {
-  return statOf(path) !== undefined || path === dirname(path) ? realpathSync(path) : join(realPath(dirname(path)), basename(path));
+  return statOf(path) !== undefined || path === dirname(path)
+    ? realpathSync(path)
+    : join(realPath(dirname(path)), basename(path));
 }
 
 export function findPlaces(flags: Flags, inputs: Inputs): Places {
   const root = findRoot(process.cwd(), inputs);
   const places = new Places(root, realPath(resolve(flags['build-root'] ?? join(root, '_build'))));
   refuseSourcesIn(places, [root]);
-  if (statOf(places.buildRoot)?.isDirectory() === false) throw new UserError(`the build root ${places.shown(places.buildRoot)} is a file`);
+  if (statOf(places.buildRoot)?.isDirectory() === false)
+    throw new UserError(`the build root ${places.shown(places.buildRoot)} is a file`);
   return places;
 }
 
@@ -41,8 +44,17 @@ export async function readWorkspace(places: Places, flags: Flags, inputs: Inputs
   const { root } = places;
   const user = await readUserSettings(root, inputs);
   const named = projectCompiler(root, inputs);
-  const toolchain = await findToolchain(flags['with-compiler'] ?? (named?.includes('/') ? resolve(root, named) : named) ?? 'ghc', inputs);
-  const project = await readProject({ root, inputs, platform: toolchain.platform, stateDir: join(places.state, 'tree'), packages: user.packages });
+  const toolchain = await findToolchain(
+    flags['with-compiler'] ?? (named?.includes('/') ? resolve(root, named) : named) ?? 'ghc',
+    inputs,
+  );
+  const project = await readProject({
+    root,
+    inputs,
+    platform: toolchain.platform,
+    stateDir: join(places.state, 'tree'),
+    packages: user.packages,
+  });
   refuseSourcesIn(places, project.packageDirectories);
   return { user, toolchain, project };
 }

@@ -31,10 +31,11 @@ function rulesOf(layer: Layer, tree: Tree): Rule[] {
   });
   // Turning a runtime system off has to overrule the package that asks for it.
   const runtimes = (layer.programs ?? []).map(({ when, threaded, debugged }) =>
-    rule({ ...when, builder: ['ghc.link'] }, [], [
-      ...(threaded === false ? ['-threaded'] : []),
-      ...(debugged === false ? ['-debug'] : []),
-    ]),
+    rule(
+      { ...when, builder: ['ghc.link'] },
+      [],
+      [...(threaded === false ? ['-threaded'] : []), ...(debugged === false ? ['-debug'] : [])],
+    ),
   );
   return [...flags, ...args, ...runtimes];
 }

@@ -53,7 +53,12 @@ export function parseKey(key: string, packageNames: readonly string[], at?: Loca
     const part = parts[index] ?? '';
     if (valid.includes(part)) return;
     if (rest.length === 2) throw unknownName('setting', key, settingKeys(packageNames, ''), at);
-    throw unknownName(what, part, valid.filter((each) => each !== '*'), at);
+    throw unknownName(
+      what,
+      part,
+      valid.filter((each) => each !== '*'),
+      at,
+    );
   });
   return {
     stage: stage === '*' ? undefined : STAGE_PATTERNS.indexOf(stage),

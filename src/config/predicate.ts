@@ -100,10 +100,16 @@ export function compilePredicate(condition: Predicate, tree: Tree): Test {
 
   among('builder', condition.builder?.flatMap(buildersOf));
   among('stage', condition.stage);
-  among('package', condition.package?.flatMap((name) => packagesMatching(name, tree.packageNames)));
+  among(
+    'package',
+    condition.package?.flatMap((name) => packagesMatching(name, tree.packageNames)),
+  );
   among('way', condition.way);
   if (compiler !== undefined) tests.push((target) => (target.package === tree.compilerPackage) === compiler);
-  matching('component', condition.component?.map((name) => namePattern(name.includes(':') ? name : `${name}*`)));
+  matching(
+    'component',
+    condition.component?.map((name) => namePattern(name.includes(':') ? name : `${name}*`)),
+  );
   matching('input', condition.input?.map(filePattern));
   matching('output', condition.output?.map(filePattern));
   if (ghcAtLeast !== undefined && !isAtLeast(tree.ghcVersion, ghcAtLeast)) tests.push(() => false);

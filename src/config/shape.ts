@@ -66,7 +66,12 @@ export function stageNumber(first: number, last: number): Shape<number> {
   const word = text(`a stage from ${first} to ${last}`, new RegExp(`^([Ss]tage)?[${first}-${last}]$`));
   return {
     ...convert(word, (name) => Number(name.at(-1))),
-    schema: { anyOf: [{ type: 'integer', minimum: first, maximum: last }, { ...word.schema, type: 'string' }] },
+    schema: {
+      anyOf: [
+        { type: 'integer', minimum: first, maximum: last },
+        { ...word.schema, type: 'string' },
+      ],
+    },
   };
 }
 

@@ -28,10 +28,14 @@ export class Drivers {
     const plain = { driver: new PlainDriver(toolchain.ghc, this.jobs), identity: `${toolchain.identity} plain` };
     if (isInTree || this.kind === 'plain') return plain;
     const announce = (): void => this.onNote(`building the worker for GHC ${toolchain.version}, once`);
-    const driver = this.workers.get(toolchain.identity) ?? new WorkerDriver(toolchain, new WorkerProgram(toolchain), this.jobs, announce);
+    const driver =
+      this.workers.get(toolchain.identity) ??
+      new WorkerDriver(toolchain, new WorkerProgram(toolchain), this.jobs, announce);
     this.workers.set(toolchain.identity, driver);
     const obstacle = this.obstacle ?? driver.program.knownObstacle;
-    return obstacle === undefined ? { driver, identity: `${toolchain.identity} ${driver.program.version}` } : { ...plain, obstacle };
+    return obstacle === undefined
+      ? { driver, identity: `${toolchain.identity} ${driver.program.version}` }
+      : { ...plain, obstacle };
   }
 
   close(): void {

@@ -33,7 +33,9 @@ export class PlainDriver implements Driver {
     // Modules of a batch share loaded interfaces and code, so those that are particular about either go alone.
     const isParticular = request.isolated || request.code !== undefined || request.extra.length > 0;
     const shares = !isParticular && !request.pragmas.some((flag) => /^-O|interface-pragmas/.test(flag));
-    const outcome = (shares ? await this.inBatch(action, request) : undefined) ?? (await this.alone(action, request, ['-c', request.source]));
+    const outcome =
+      (shares ? await this.inBatch(action, request) : undefined) ??
+      (await this.alone(action, request, ['-c', request.source]));
     return outcome.succeeded ? { ...outcome, facts: await this.factsOf(action, request) } : outcome;
   }
 
@@ -81,22 +83,51 @@ export class PlainDriver implements Driver {
     });
   }
 
-  private run(action: Action, { args, extra, directory, env }: Invocation, last: readonly string[]): Promise<CommandResult> {
-    return runCommand({ program: this.ghc, args: [...args, ...extra, ...last], cwd: directory, env, signal: action.signal });
+  private run(
+    action: Action,
+    { args, extra, directory, env }: Invocation,
+    last: readonly string[],
+  ): Promise<CommandResult> {
+    return runCommand({
+      program: this.ghc,
+      args: [...args, ...extra, ...last],
+      cwd: directory,
+      env,
+      signal: action.signal,
+    });
   }
 
   private async factsOf(action: Action, request: CompileRequest): Promise<CompileFacts> {
     const { interfaceFile, directory, code } = request;
     const files: string[] = [];
     if (code !== undefined) {
-      const args = [...request.args.filter((flag) => flag === '-prof' || flag === '-dynamic'), '--show-iface', interfaceFile];
-      const { stdout } = await action.job(() => runCommand({ program: this.ghc, args, cwd: directory, signal: action.signal }));
+      const args = [
+        ...request.args.filter((flag) => flag === '-prof' || flag === '-dynamic'),
+        '--show-iface',
+        interfaceFile,
+      ];
+      const { stdout } = await action.job(() =>
+        runCommand({ program: this.ghc, args, cwd: directory, signal: action.signal }),
+      );
       for (const [, literal = ''] of stdout.matchAll(/addDependentFile "((?:[^"\\]|\\.)*)"/g)) {
-        files.push(literal.replace(/\\(\d+|.)/g, (_, escape: string) => (/\d/.test(escape) ? String.fromCodePoint(Number(escape)) : escape.replace('&', ''))));
+        files.push(
+          literal.replace(/\\(\d+|.)/g, (_, escape: string) =>
+            /\d/.test(escape) ? String.fromCodePoint(Number(escape)) : escape.replace('&', ''),
+          ),
+        );
       }
     }
     const abi = digestOf(readFileSync(resolve(directory, interfaceFile)));
-    const none = { exports: [], declarations: {}, instances: [], families: [], synonyms: {}, rules: [], complete: '', notice: '' };
+    const none = {
+      exports: [],
+      declarations: {},
+      instances: [],
+      families: [],
+      synonyms: {},
+      rules: [],
+      complete: '',
+      notice: '',
+    };
     return {
       interface: { abi, ...none, isOrphan: false, hasFamilies: false, installedOrphans: [], installedFamilies: [] },
       neighbours: [],

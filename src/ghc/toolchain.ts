@@ -30,7 +30,14 @@ interface Answers {
 }
 
 /** They change what the C compiler and the linker find. */
-const C_ENVIRONMENT = ['CPATH', 'C_INCLUDE_PATH', 'CPLUS_INCLUDE_PATH', 'LIBRARY_PATH', 'NIX_CFLAGS_COMPILE', 'NIX_LDFLAGS'];
+const C_ENVIRONMENT = [
+  'CPATH',
+  'C_INCLUDE_PATH',
+  'CPLUS_INCLUDE_PATH',
+  'LIBRARY_PATH',
+  'NIX_CFLAGS_COMPILE',
+  'NIX_LDFLAGS',
+];
 
 export async function findToolchain(name: string, inputs: Inputs): Promise<Toolchain> {
   const ghc = inputs.which(name);
@@ -60,8 +67,13 @@ export async function treeToolchain(
 export function companion(ghc: string, name: string, version: string, inputs: Inputs): string | undefined {
   const renamed = basename(ghc).includes('ghc') ? [basename(ghc).replace('ghc', name)] : [];
   const names = [`${name}-${version}`, `${name}-ghc-${version}`, ...renamed, name];
-  const beside = [dirname(ghc), dirname(realpathSync(ghc))].flatMap((directory) => names.map((each) => join(directory, each)));
-  return [...beside, name].reduce<string | undefined>((found, candidate) => found ?? inputs.which(candidate), undefined);
+  const beside = [dirname(ghc), dirname(realpathSync(ghc))].flatMap((directory) =>
+    names.map((each) => join(directory, each)),
+  );
+  return [...beside, name].reduce<string | undefined>(
+    (found, candidate) => found ?? inputs.which(candidate),
+    undefined,
+  );
 }
 
 async function ask(ghc: string, file: string, inputs: Inputs): Promise<Answers> {
@@ -72,12 +84,19 @@ async function ask(ghc: string, file: string, inputs: Inputs): Promise<Answers> 
     const fields = [...stdout.matchAll(/\("((?:[^"\\]|\\.)*)","((?:[^"\\]|\\.)*)"\)/g)];
     const info = Object.fromEntries(fields.map(([, key = '', value = '']) => [key, unescape(value)]));
     if (status !== 0 || info['Project version'] === undefined) {
-      throw new UserError(`${ghc} does not answer --info as GHC does`, { facts: output.trim().split('\n').slice(0, 5) });
+      throw new UserError(`${ghc} does not answer --info as GHC does`, {
+        facts: output.trim().split('\n').slice(0, 5),
+      });
     }
     const cc = inputs.which(info['C compiler command'] ?? 'cc');
-    const cCompiler = cc === undefined ? '' : ((await runCommand({ program: cc, args: ['--version'] })).stdout.split('\n')[0] ?? '');
+    const cCompiler =
+      cc === undefined ? '' : ((await runCommand({ program: cc, args: ['--version'] })).stdout.split('\n')[0] ?? '');
     const others = [join(info.LibDir ?? '', 'settings'), ...(cc === undefined ? [] : [cc])];
-    answers = { info, cCompiler, stamps: [[ghc, stamp], ...others.map((path) => [path, observe('stamp', path)] as const)] };
+    answers = {
+      info,
+      cCompiler,
+      stamps: [[ghc, stamp], ...others.map((path) => [path, observe('stamp', path)] as const)],
+    };
     try {
       if (cc !== undefined) writeAtomically(file, JSON.stringify(answers));
     } catch {
@@ -89,7 +108,9 @@ async function ask(ghc: string, file: string, inputs: Inputs): Promise<Answers> 
 }
 
 function unescape(literal: string): string {
-  return literal.replace(/\\(\d+|.)/g, (_, code: string) => (/\d/.test(code) ? String.fromCodePoint(Number(code)) : code === '&' ? '' : code));
+  return literal.replace(/\\(\d+|.)/g, (_, code: string) =>
+    /\d/.test(code) ? String.fromCodePoint(Number(code)) : code === '&' ? '' : code,
+  );
 }
 
 function readAnswers(file: string): Answers | undefined {
@@ -101,7 +122,13 @@ function readAnswers(file: string): Answers | undefined {
   }
 }
 
-function toolchainOf(ghc: string, ghcPkg: string, { info, cCompiler }: Answers, inputs: Inputs, content: readonly string[]): Toolchain {
+function toolchainOf(
+  ghc: string,
+  ghcPkg: string,
+  { info, cCompiler }: Answers,
+  inputs: Inputs,
+  content: readonly string[],
+): Toolchain {
   const version = info['Project version'] ?? '';
   const libraryDirectory = info.LibDir ?? '';
   const globalDatabase = info['Global Package DB'] ?? join(libraryDirectory, 'package.conf.d');
@@ -120,9 +147,20 @@ function toolchainOf(ghc: string, ghcPkg: string, { info, cCompiler }: Answers, 
     libraryDirectory,
     globalDatabase,
     ways: installedWays(globalDatabase, libraryDirectory, inputs),
-    platform: { arch: arch.replace('powerpc', 'ppc').replace(/le$/, ''), os: OS_NAMES[system] ?? system, compilerVersion: version },
+    platform: {
+      arch: arch.replace('powerpc', 'ppc').replace(/le$/, ''),
+      os: OS_NAMES[system] ?? system,
+      compilerVersion: version,
+    },
     isDynamic: info['GHC Dynamic'] === 'YES',
-    identity: digestOfValue([settings, cCompiler, units, environment, Number(wrapper) < 1 << 16 ? readFileSync(ghc, 'latin1') : wrapper, content]),
+    identity: digestOfValue([
+      settings,
+      cCompiler,
+      units,
+      environment,
+      Number(wrapper) < 1 << 16 ? readFileSync(ghc, 'latin1') : wrapper,
+      content,
+    ]),
   };
 }
 
@@ -131,6 +169,8 @@ const OS_NAMES: Readonly<Record<string, string>> = { darwin: 'osx', mingw32: 'wi
 function installedWays(database: string, libraryDirectory: string, inputs: Inputs): Toolchain['ways'] {
   const conf = inputs.list(database).find((name) => /^base-\d.*\.conf$/.test(name));
   const directory = /^import-dirs:\s*(?:"([^"]*)"|(\S+))/m.exec((conf && inputs.text(join(database, conf))) ?? '');
-  const path = (directory?.[1] ?? directory?.[2] ?? '').replace('${pkgroot}', dirname(realpathSync(database))).replace('$topdir', libraryDirectory);
+  const path = (directory?.[1] ?? directory?.[2] ?? '')
+    .replace('${pkgroot}', dirname(realpathSync(database)))
+    .replace('$topdir', libraryDirectory);
   return ['v', ...(['p', 'dyn'] as const).filter((way) => inputs.kind(join(path, `Prelude.${way}_hi`)) === 'file')];
 }

@@ -47,7 +47,11 @@ export class WorkerDriver implements Driver {
   }
 
   async preprocess(action: Action, request: PreprocessRequest): Promise<Outcome> {
-    const fields: Fields = [['do', 'preprocess'], ['source', request.source], ['output', request.output]];
+    const fields: Fields = [
+      ['do', 'preprocess'],
+      ['source', request.source],
+      ['output', request.output],
+    ];
     const { value, output } = await this.serve(action, request, {}, () => fields);
     return { succeeded: value !== undefined, output };
   }
@@ -55,16 +59,25 @@ export class WorkerDriver implements Driver {
   async compile(action: Action, request: CompileRequest): Promise<CompileOutcome> {
     const flags = [...request.args, ...request.pragmas];
     const session = [flags.includes('-prof'), flags.includes('-dynamic'), optimises(flags)].join();
-    const { value, output } = await this.serve<CompileFacts>(action, request, { session, code: request.code }, (worker) =>
-      compileFields(worker, request),
+    const { value, output } = await this.serve<CompileFacts>(
+      action,
+      request,
+      { session, code: request.code },
+      (worker) => compileFields(worker, request),
     );
     return { succeeded: value !== undefined, output, facts: value };
   }
 
-  async catalogue(action: Action, invocation: Invocation, unit: string, modules: readonly string[]): Promise<Catalogue> {
+  async catalogue(
+    action: Action,
+    invocation: Invocation,
+    unit: string,
+    modules: readonly string[],
+  ): Promise<Catalogue> {
     const fields: Fields = [['do', 'catalogue'], ['unit', unit], ...each('module', modules)];
     const { value, output } = await this.serve<Catalogue>(action, invocation, {}, () => fields);
-    if (value === undefined) throw new BuildError(`cannot list the instances of ${unit}`, { facts: output.trim().split('\n') });
+    if (value === undefined)
+      throw new BuildError(`cannot list the instances of ${unit}`, { facts: output.trim().split('\n') });
     return value;
   }
 
@@ -73,7 +86,12 @@ export class WorkerDriver implements Driver {
     this.idle = [];
   }
 
-  private serve<V>(action: Action, invocation: Invocation, needs: Needs, fieldsFor: (worker: Worker) => Fields): Promise<Answer<V>> {
+  private serve<V>(
+    action: Action,
+    invocation: Invocation,
+    needs: Needs,
+    fieldsFor: (worker: Worker) => Fields,
+  ): Promise<Answer<V>> {
     // An external interpreter stays attached to the worker that started it.
     const isDisposable = invocation.args.includes('-fexternal-interpreter');
     return action.job(async () => {
@@ -83,10 +101,14 @@ export class WorkerDriver implements Driver {
         const worker = isDisposable ? this.start() : this.take(needs);
         this.busy.add(worker);
         try {
-          const answer = await worker.process.request<V>([...invocationFields(worker, invocation), ...fieldsFor(worker)], action.signal);
+          const answer = await worker.process.request<V>(
+            [...invocationFields(worker, invocation), ...fieldsFor(worker)],
+            action.signal,
+          );
           const { ending, started } = worker.process;
           if (ending === undefined) return answer;
-          if (started || attempt > 1) return { value: undefined, output: `${answer.output}error: the GHC worker died (${ending})\n` };
+          if (started || attempt > 1)
+            return { value: undefined, output: `${answer.output}error: the GHC worker died (${ending})\n` };
           if (this.building === undefined) this.program.discard();
         } finally {
           this.busy.delete(worker);
@@ -135,7 +157,10 @@ function invocationFields(worker: Worker, { directory, packages, args, extra, en
     ['packages', packages],
     ...each('argument', withoutRuntimeFlags(args)),
     ...each('extra', extra),
-    ...each('env', [...new Map([...restored, ...worker.environment])].map(([name, value]) => `${name}=${value}`)),
+    ...each(
+      'env',
+      [...new Map([...restored, ...worker.environment])].map(([name, value]) => `${name}=${value}`),
+    ),
   ];
 }
 
@@ -168,11 +193,17 @@ function compileFields(worker: Worker, request: CompileRequest): Fields {
     ['source', request.source],
     ['interface', request.interfaceFile],
     ...switches.map((name) => [name, ''] as const),
-    ...each('pragma', request.pragmas.filter((flag) => /^-O\d*$|^-f(no-)?ignore-interface-pragmas$/.test(flag))),
+    ...each(
+      'pragma',
+      request.pragmas.filter((flag) => /^-O\d*$|^-f(no-)?ignore-interface-pragmas$/.test(flag)),
+    ),
     ...each('treeUnit', request.treeUnits),
     ...each('node', nodes),
     ...each('import', request.imports.map(numberOf)),
     ...each('load', request.load.map(numberOf)),
-    ...each('hide', [...request.hide].map(([key, names]) => [unitOfKey(key), moduleOfKey(key), ...names].join(' '))),
+    ...each(
+      'hide',
+      [...request.hide].map(([key, names]) => [unitOfKey(key), moduleOfKey(key), ...names].join(' ')),
+    ),
   ];
 }

@@ -48,7 +48,9 @@ export class WorkerProcess {
     this.child.on('error', (error) => end(error.message));
     this.child.on('exit', (status, signal) => end(signal === null ? `status ${status}` : `signal ${signal}`));
     this.child.stdio[3]?.on('error', () => undefined);
-    (this.child.stdio[4] as Readable | undefined)?.on('data', (chunk: Buffer) => this.receive(chunk)).on('error', () => undefined);
+    (this.child.stdio[4] as Readable | undefined)
+      ?.on('data', (chunk: Buffer) => this.receive(chunk))
+      .on('error', () => undefined);
   }
 
   async request<V>(fields: Fields, signal: AbortSignal): Promise<Answer<V>> {
@@ -63,7 +65,10 @@ export class WorkerProcess {
     });
     signal.removeEventListener('abort', abort);
     signal.throwIfAborted();
-    return { value: line === undefined ? undefined : ((JSON.parse(line) as V | null) ?? undefined), output: this.takeOutput() };
+    return {
+      value: line === undefined ? undefined : ((JSON.parse(line) as V | null) ?? undefined),
+      output: this.takeOutput(),
+    };
   }
 
   residentBytes(): number {

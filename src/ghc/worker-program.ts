@@ -17,7 +17,9 @@ export class WorkerProgram {
   private readonly sources = ownFile('src', 'ghc', 'worker');
 
   constructor(private readonly toolchain: Toolchain) {
-    const files = readdirSync(this.sources).filter((name) => name.endsWith('.hs')).sort();
+    const files = readdirSync(this.sources)
+      .filter((name) => name.endsWith('.hs'))
+      .sort();
     this.version = digestOfValue(files.map((name) => readFileSync(join(this.sources, name), 'utf8'))).slice(0, 16);
     const key = digestOfValue([toolchain.identity, toolchain.libraryDirectory, this.version]).slice(0, 24);
     this.path = userCacheFile('workers', `ghc-${toolchain.version}-${key}`, 'hbuild-worker');
@@ -48,7 +50,12 @@ export class WorkerProgram {
       const output = join(scratch, 'worker');
       const args = [
         ...['--make', 'Main.hs', '-v0', '-O0', `-j${Math.min(jobs, 4)}`, '-XHaskell2010', '-threaded', '-rtsopts'],
-        ...['-clear-package-db', '-global-package-db', '-hide-all-packages', ...PACKAGES.flatMap((name) => ['-package', name])],
+        ...[
+          '-clear-package-db',
+          '-global-package-db',
+          '-hide-all-packages',
+          ...PACKAGES.flatMap((name) => ['-package', name]),
+        ],
         // Splices may use what was evaluated before they were loaded, so CAFs must outlive their last use.
         ...['-fkeep-cafs', ...(this.toolchain.isDynamic ? ['-dynamic'] : [])],
         ...['-outputdir', scratch, '-o', output, '+RTS', '-A64m', '-RTS'],
@@ -56,9 +63,12 @@ export class WorkerProgram {
       const result = await runCommand({ program: this.toolchain.ghc, args, cwd: this.sources, signal });
       if (result.status === 0) return renameSync(output, this.path);
       // Only a mismatch with this GHC's API is remembered; a full disk or a missing linker may be mended.
-      const lasting = /\.hs:\d+:\d+: error|cannot satisfy -package/.test(result.output) && !/failed in phase/.test(result.output);
+      const lasting =
+        /\.hs:\d+:\d+: error|cannot satisfy -package/.test(result.output) && !/failed in phase/.test(result.output);
       if (lasting) writeAtomically(this.log, result.output);
-      throw new WorkerUnavailable(this.obstacle(lasting ? `see ${this.log}` : (result.output.trim().split('\n')[0] ?? '')));
+      throw new WorkerUnavailable(
+        this.obstacle(lasting ? `see ${this.log}` : (result.output.trim().split('\n')[0] ?? '')),
+      );
     } finally {
       rmSync(scratch, { recursive: true, force: true });
     }

@@ -8,7 +8,8 @@ import type { Scope, Scopes } from './scope.js';
 import { baseName, unifiable, withBaseNames, written, type Term } from './terms.js';
 import type { Item } from './universe.js';
 
-const COMPLAINT = /(No instance for|Could not deduce:?|Overlapping instances for)\s+([^]*?)\s+(?:arising from|from the context|Matching)/g;
+const COMPLAINT =
+  /(No instance for|Could not deduce:?|Overlapping instances for)\s+([^]*?)\s+(?:arising from|from the context|Matching)/g;
 const MAX_NOTES = 6;
 
 /** Notes for GHC's complaints about instances: the list that hid a missing one, or the imports that brought rivals. */
@@ -24,11 +25,14 @@ export function adviseOnInstances(
     const wanted = parseConstraint(constraint);
     if (wanted === undefined) continue;
     const fitting = (bits: Bits): Item[] =>
-      graph.universe.itemsOf(bits).filter(({ instance }) => instance && unifiable(withBaseNames(written(instance.head)), wanted));
+      graph.universe
+        .itemsOf(bits)
+        .filter(({ instance }) => instance && unifiable(withBaseNames(written(instance.head)), wanted));
     const overlap = complaint.startsWith('Overlapping');
     for (const item of fitting(overlap ? scope.seen : scope.hidden).slice(0, MAX_NOTES)) {
       const subject = `‘${item.text}’ of ${moduleOfKey(item.module)}`;
-      if (overlap) notes.add(`${subject} comes through ${importsBringing(item, module, scope).map(describeImport).join(' and ')}`);
+      if (overlap)
+        notes.add(`${subject} comes through ${importsBringing(item, module, scope).map(describeImport).join(' and ')}`);
       else notes.add(`${subject} is hidden by ${hiders(item, graph, scopes, module).join(' and by ')}`);
     }
   }
@@ -40,7 +44,9 @@ export function mentionsInstances(diagnostics: string): boolean {
 }
 
 export function importsBringing(item: Item, module: Importer, scope: Scope): Import[] {
-  return module.imports.filter((_, index) => hasBit(scope.through[index] ?? 0n, item.index)).map(({ declaration }) => declaration);
+  return module.imports
+    .filter((_, index) => hasBit(scope.through[index] ?? 0n, item.index))
+    .map(({ declaration }) => declaration);
 }
 
 function describeImport({ module, at }: Import): string {
@@ -56,7 +62,8 @@ function hiders(item: Item, graph: ModuleGraph, scopes: Scopes, start: Importer)
     for (const resolved of module.imports) {
       const below = resolved.module;
       const scope = below && scopes.scopeBeneath(below);
-      if (hasBit(scopes.offeredBy(resolved), item.index)) found.push(`the list of ${describeImport(resolved.declaration)}${owner}`);
+      if (hasBit(scopes.offeredBy(resolved), item.index))
+        found.push(`the list of ${describeImport(resolved.declaration)}${owner}`);
       else if (below === undefined || scope === undefined) continue;
       else if (hasBit(scope.seen | graph.own(below, below.facts()), item.index)) {
         found.push(`the exports of ${below.header.name}, behind ${describeImport(resolved.declaration)}${owner}`);

@@ -21,7 +21,9 @@ export function parseEntry(tokens: readonly Token[], at: Position): Entry {
     if (depth === 0 && (text === '=>' || text === '⇒' || endsForall)) start = index + 1;
   });
   const body = tokens.slice(start).filter((token) => token.kind !== 'pragma');
-  const text = body.map((token, index) => (token.start > (body[index - 1]?.end ?? Infinity) ? ' ' : '') + token.text).join('');
+  const text = body
+    .map((token, index) => (token.start > (body[index - 1]?.end ?? Infinity) ? ' ' : '') + token.text)
+    .join('');
   const head = new TypeParser(body, at).whole();
   if (typeof head === 'number' || head[0] === '@') throw new SourceError('expected a class after `instance`', at);
   return { head, text, at };

@@ -15,7 +15,10 @@ export function customPreprocessor(flags: readonly string[]): string | undefined
 }
 
 export function pluginModules(flags: readonly string[]): string[] {
-  return valuesOf(flags.filter((flag) => !flag.startsWith('-fplugin-')), '-fplugin');
+  return valuesOf(
+    flags.filter((flag) => !flag.startsWith('-fplugin-')),
+    '-fplugin',
+  );
 }
 
 export function mayRunSplices(flags: readonly string[]): boolean {

@@ -125,7 +125,7 @@ class HeaderParser {
     const items: ListItem[] = [];
     let before = this.advance();
     let tokens: Token[] = [];
-    for (let depth = 1; depth > 0 && this.token.kind !== 'end'; ) {
+    for (let depth = 1; depth > 0 && this.token.kind !== 'end';) {
       const token = this.advance();
       depth += Number(token.text === '(' || token.text === '[') - Number(token.text === ')' || token.text === ']');
       if (depth > 1 || (depth === 1 && token.text !== ',')) tokens.push(token);
@@ -167,7 +167,8 @@ class HeaderParser {
       }
       while (this.accept(';'));
       const [keyword, name, equals, instance, ...head] = tokens;
-      if (keyword?.text !== 'inst' || name === undefined || equals?.text !== '=' || instance?.text !== 'instance') continue;
+      if (keyword?.text !== 'inst' || name === undefined || equals?.text !== '=' || instance?.text !== 'instance')
+        continue;
       named[name.text] = parseEntry(head, instance.at);
       this.layout.declarations.push(tokens);
     }

@@ -33,7 +33,8 @@ export class InstalledInstances {
     const units = new Set([...new Set(keys.map(unitOfKey))].flatMap((unit) => this.source.closureOf(unit)));
     await Promise.all(
       [...units].map((unit) => {
-        const loading = this.loading.get(unit) ?? this.source.catalogueOf(unit).then((found) => this.register(unit, found));
+        const loading =
+          this.loading.get(unit) ?? this.source.catalogueOf(unit).then((found) => this.register(unit, found));
         this.loading.set(unit, loading);
         return loading;
       }),
@@ -66,7 +67,9 @@ export class InstalledInstances {
     let anchored = 0n;
     for (const [key, { instances, synonyms }] of modules) {
       const add = (orphan: boolean): Bits =>
-        this.universe.add(instances.filter((each) => each.orphan === orphan).map((each) => instanceItem('installed', key, each)));
+        this.universe.add(
+          instances.filter((each) => each.orphan === orphan).map((each) => instanceItem('installed', key, each)),
+        );
       anchored |= add(false);
       this.orphans.set(key, add(true));
       for (const [name, synonym] of Object.entries(synonyms)) {

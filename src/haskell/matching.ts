@@ -14,7 +14,12 @@ export interface Names {
  * The candidates whose head is the entry's, up to variable names and type synonyms. A name need not be in scope, but
  * where it is, it means what it means there: that tells the strict `Text` from the lazy one.
  */
-export function matching<T>(entry: Application, candidates: readonly T[], headOf: (candidate: T) => Term, names: Names): T[] {
+export function matching<T>(
+  entry: Application,
+  candidates: readonly T[],
+  headOf: (candidate: T) => Term,
+  names: Names,
+): T[] {
   const matches = (strict: boolean): T[] =>
     candidates.filter((candidate) => new Matcher(names, strict).equal(entry, written(headOf(candidate)), 0));
   const exact = matches(true);
@@ -41,7 +46,8 @@ class Matcher {
     const args = argumentsOf(pattern);
     if (typeof head !== 'number' && head.length === pattern.length && this.denotes(pattern[0], head[0])) {
       const others = argumentsOf(head);
-      if (attempt(() => args.every((argument, index) => this.equal(argument, others[index] ?? -1, expansions)))) return true;
+      if (attempt(() => args.every((argument, index) => this.equal(argument, others[index] ?? -1, expansions))))
+        return true;
     }
     // A head with a module came out of a synonym, already expanded.
     if (pattern[0].includes(' ') || expansions >= MAX_EXPANSIONS) return false;

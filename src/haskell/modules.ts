@@ -108,7 +108,9 @@ export class ModuleGraph {
   inherited(module: Importer): Bits {
     const direct = (importer: Importer): Bits[] => [
       ...importedBy(importer).map((below) => this.carried.get(below) ?? 0n),
-      this.universe.add(importer.imports.flatMap(({ installed }) => (installed === undefined ? [] : importItem(installed)))),
+      this.universe.add(
+        importer.imports.flatMap(({ installed }) => (installed === undefined ? [] : importItem(installed))),
+      ),
     ];
     bottomUp(
       importedBy(module),

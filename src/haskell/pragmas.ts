@@ -26,8 +26,12 @@ export function flagsOfPragmas(pragmas: readonly Token[]): string[] {
       return (body.replace(/--.*|\{-[^]*?-\}|^#.*/gm, '').match(/\w+/g) ?? []).map((extension) => `-X${extension}`);
     }
     if (keyword !== 'OPTIONS_GHC' && keyword !== 'OPTIONS') return [];
-    const words = body.trim().startsWith('[') ? body.match(/"(?:[^"\\]|\\.)*"/g) : body.match(/(?:"(?:[^"\\]|\\.)*"|\S)+/g);
-    return (words ?? []).map((word) => word.replace(/"((?:[^"\\]|\\.)*)"/g, (_, quoted: string) => quoted.replace(/\\(.)/g, '$1')));
+    const words = body.trim().startsWith('[')
+      ? body.match(/"(?:[^"\\]|\\.)*"/g)
+      : body.match(/(?:"(?:[^"\\]|\\.)*"|\S)+/g);
+    return (words ?? []).map((word) =>
+      word.replace(/"((?:[^"\\]|\\.)*)"/g, (_, quoted: string) => quoted.replace(/\\(.)/g, '$1')),
+    );
   });
 }
 

@@ -83,7 +83,11 @@ export function contestedIn({ graph, module }: Situation, scope: Scope, own: Bit
   return graph.universe.contest(seen | own).overlapping & seen;
 }
 
-function setsOf(situation: Situation, scope: Scope, facts: Interface): Record<'orphans' | 'overlaps' | 'ambient' | 'seen' | 'hidden', Bits> {
+function setsOf(
+  situation: Situation,
+  scope: Scope,
+  facts: Interface,
+): Record<'orphans' | 'overlaps' | 'ambient' | 'seen' | 'hidden', Bits> {
   const { graph, module } = situation;
   const own = graph.own(module, facts);
   const ambient = union([graph.inherited(module), graph.installedMarks(facts)]);
@@ -112,13 +116,18 @@ function targetOf(situation: Situation, { declaration, module, installed }: Reso
 
 /** GHC may have read a module or its boot file, so both count. */
 function fingerprintOf(modules: readonly BuiltModule[], name: string): string {
-  return modules.map((module) => (name === '' ? module.facts().abi : (module.facts().declarations[name] ?? ''))).join('');
+  return modules
+    .map((module) => (name === '' ? module.facts().abi : (module.facts().declarations[name] ?? '')))
+    .join('');
 }
 
 function wholeInterfaces({ module, scope }: Situation): Record<string, string> {
   const modules = scope === undefined ? loadedBy(module) : module.alsoLoads.filter(({ key }) => key === module.key);
   return Object.fromEntries(
-    modules.map((each) => [each.boot ? `${each.key}[boot]` : each.key, scope === undefined ? each.stamp : each.facts().abi]),
+    modules.map((each) => [
+      each.boot ? `${each.key}[boot]` : each.key,
+      scope === undefined ? each.stamp : each.facts().abi,
+    ]),
   );
 }
 
@@ -137,7 +146,9 @@ export function recordUsage(situation: Situation, facts: CompileFacts, guarded: 
     const modules = graph.find(beneath, key);
     const known = names.map((name) => (fingerprintOf(modules, name) === '' ? '' : name));
     // A splice can name a module that no import leads to. No fingerprint ever equals this one.
-    const entries = known.map((name) => [name, modules.length === 0 ? 'unknown' : fingerprintOf(modules, name)] as const);
+    const entries = known.map(
+      (name) => [name, modules.length === 0 ? 'unknown' : fingerprintOf(modules, name)] as const,
+    );
     declarations[key] = Object.fromEntries(entries);
   }
   const importedNames = namesFor(situation, declarations);
@@ -178,18 +189,23 @@ export function reasonToCompile(situation: Situation, usage: Usage, facts: Inter
 
 function changedInputs(situation: Situation, usage: Usage): Reason | undefined {
   if (usage.toolchain !== situation.toolchain) return { text: 'the compiler changed' };
-  if (usage.flags.join('\0') !== situation.flags.join('\0')) return { text: describeFlagChange(usage.flags, situation.flags) };
+  if (usage.flags.join('\0') !== situation.flags.join('\0'))
+    return { text: describeFlagChange(usage.flags, situation.flags) };
   if (usage.source !== situation.source) return { text: `${situation.file} changed` };
   return undefined;
 }
 
-function firstDifference(before: Readonly<Record<string, string>>, now: Readonly<Record<string, string>>): string | undefined {
+function firstDifference(
+  before: Readonly<Record<string, string>>,
+  now: Readonly<Record<string, string>>,
+): string | undefined {
   return Object.keys({ ...before, ...now }).find((key) => before[key] !== now[key]);
 }
 
 function changedDeclarations(situation: Situation, usage: Usage): Reason | undefined {
   const whole = firstDifference(usage.interfaces, wholeInterfaces(situation));
-  if (whole !== undefined) return { text: `the interface of ${moduleOfKey(whole)}, or one beneath it, changed`, module: whole };
+  if (whole !== undefined)
+    return { text: `the interface of ${moduleOfKey(whole)}, or one beneath it, changed`, module: whole };
   const unit = Object.keys(usage.units).find((each) => usage.units[each] !== situation.identityOf(each));
   if (unit !== undefined) return { text: `the installed package ${unit} changed` };
   const beneath = situation.graph.beneath(situation.module);
@@ -199,8 +215,12 @@ function changedDeclarations(situation: Situation, usage: Usage): Reason | undef
     // Prefer a name that the user wrote to one that GHC made up.
     const name = changed.find((each) => !each.includes('$')) ?? changed[0];
     if (name === undefined) continue;
-    const instance = modules[0]?.facts().instances.find((each) => name.slice(1).replace(/_?\$[cs].*|(?<=\D)\d+$/, '') === each.name);
-    const what = instance ? `instance ${instance.text} in ${moduleOfKey(key)}` : `${moduleOfKey(key)}${name && `.${name.slice(1)}`}`;
+    const instance = modules[0]
+      ?.facts()
+      .instances.find((each) => name.slice(1).replace(/_?\$[cs].*|(?<=\D)\d+$/, '') === each.name);
+    const what = instance
+      ? `instance ${instance.text} in ${moduleOfKey(key)}`
+      : `${moduleOfKey(key)}${name && `.${name.slice(1)}`}`;
     const text = `${what} ${fingerprintOf(modules, name) === '' ? 'is gone' : 'changed'}`;
     return { text, module: key, orphan: instance?.orphan ? `instance ${instance.text}` : undefined };
   }
@@ -223,7 +243,8 @@ function changedImports(situation: Situation, usage: Usage): Reason | undefined 
     const added = [...now].find((entry) => !old.has(entry));
     if (added !== undefined) return { text: `import ${name} now brings ${spelling(added)} into scope`, module };
     const removed = before.names.find((entry) => !now.has(entry));
-    if (removed !== undefined) return { text: `import ${name} no longer brings ${spelling(removed)} into scope`, module };
+    if (removed !== undefined)
+      return { text: `import ${name} no longer brings ${spelling(removed)} into scope`, module };
   }
   return undefined;
 }
@@ -234,14 +255,18 @@ function changedInstances(situation: Situation, usage: Usage, facts: Interface):
   const before = usage.sets;
   const now = setsOf(situation, scope, facts);
   const differs = (name: keyof Sets): boolean => graph.universe.digest(now[name]) !== before[name];
-  const describe = (name: keyof Sets, fallback: string): Reason => describeSetChange(graph, before[name], now[name]) ?? { text: fallback };
+  const describe = (name: keyof Sets, fallback: string): Reason =>
+    describeSetChange(graph, before[name], now[name]) ?? { text: fallback };
   if (differs('orphans')) return describe('orphans', 'the orphan instances that it sees changed');
   if (differs('ambient')) return describe('ambient', 'the orphan or family modules beneath it changed');
   if (differs('overlaps')) return describe('overlaps', 'the overlapping instances that it sees changed');
   // If only one of the two differs, instances were declared or deleted, which fingerprints cover; none changed sides.
-  if (differs('seen') && differs('hidden')) return describe('seen', 'an import or export list beneath it lets other instances through');
+  if (differs('seen') && differs('hidden'))
+    return describe('seen', 'an import or export list beneath it lets other instances through');
   if (usage.guarded !== needsGuard(situation, facts)) {
-    return { text: usage.guarded ? 'no rival instances are beneath it any more' : 'rival instances are now beneath it' };
+    return {
+      text: usage.guarded ? 'no rival instances are beneath it any more' : 'rival instances are now beneath it',
+    };
   }
   return undefined;
 }

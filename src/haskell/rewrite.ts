@@ -25,7 +25,8 @@ export function rewriteForGhc(text: string, options: RewriteOptions): string {
     const lastKept = items.findLastIndex((item) => !isDropped(item));
     items.forEach((item, index) => {
       if (isDropped(item)) item.tokens.forEach(erase);
-      if (item.after.text === ',' && items.some(isDropped) && (isDropped(item) || index === lastKept)) erase(item.after);
+      if (item.after.text === ',' && items.some(isDropped) && (isDropped(item) || index === lastKept))
+        erase(item.after);
     });
   }
   // A named instance is exported and imported like a type synonym, so to GHC it is one.

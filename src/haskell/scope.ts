@@ -5,7 +5,14 @@ import type { ItemList } from './header.js';
 import type { InstalledInstances } from './installed.js';
 import { SourceError } from './lexer.js';
 import { matching, type Names } from './matching.js';
-import { bottomUp, importedBy, type BuiltModule, type Importer, type ModuleGraph, type ResolvedImport } from './modules.js';
+import {
+  bottomUp,
+  importedBy,
+  type BuiltModule,
+  type Importer,
+  type ModuleGraph,
+  type ResolvedImport,
+} from './modules.js';
 import { baseName } from './terms.js';
 
 /** The class instances that reach a module through its imports. */
@@ -46,7 +53,11 @@ export class Scopes {
   isRestricted(module: Importer): boolean {
     const decide = (each: Importer): boolean =>
       each.header.mode !== 'haskell' || importedBy(each).some((below) => this.restricted.get(below));
-    bottomUp(importedBy(module), (below) => this.restricted.has(below), (below) => this.restricted.set(below, decide(below)));
+    bottomUp(
+      importedBy(module),
+      (below) => this.restricted.has(below),
+      (below) => this.restricted.set(below, decide(below)),
+    );
     return decide(module);
   }
 
@@ -57,13 +68,17 @@ export class Scopes {
     await this.installed.load(this.installedImports(inherited));
     const isDone = (below: BuiltModule): boolean => this.outlooks.has(below) || !this.restricted.get(below);
     this.isRestricted(module);
-    bottomUp(importedBy(module), isDone, (below) => this.outlooks.set(below, this.outlookOf(below, this.evaluate(below), below.facts())));
+    bottomUp(importedBy(module), isDone, (below) =>
+      this.outlooks.set(below, this.outlookOf(below, this.evaluate(below), below.facts())),
+    );
     return this.evaluate(module);
   }
 
   /** A plain Haskell module's scope with the part that each import plays, as far as the tree's instances go. */
   plainScopeOf(module: Importer): Scope {
-    const through = module.imports.map(({ module: below }) => (below ? this.graph.carriedBy(below) & this.treeInstances() : 0n));
+    const through = module.imports.map(({ module: below }) =>
+      below ? this.graph.carriedBy(below) & this.treeInstances() : 0n,
+    );
     return { seen: union(through), hidden: 0n, through, partsOverlaps: false, instanceNames: new Set(), warnings: [] };
   }
 
@@ -94,7 +109,8 @@ export class Scopes {
   /** The class instances that a set of items stands for. */
   private unrestricted(items: Bits): Bits {
     const key = (items & this.graph.universe.masks.import).toString(16);
-    const installed = this.installedSets.get(key) ?? union(this.installedImports(items).map((each) => this.installed.exportedBy(each)));
+    const installed =
+      this.installedSets.get(key) ?? union(this.installedImports(items).map((each) => this.installed.exportedBy(each)));
     this.installedSets.set(key, installed);
     return union([installed, items & this.treeInstances()]);
   }
@@ -106,7 +122,8 @@ export class Scopes {
     const through = module.imports.map((resolved) => {
       const offered = this.offeredBy(resolved);
       const { list, hiding, module: name } = resolved.declaration;
-      if (mode === 'haskell' || list === undefined || (resolved.module ?? resolved.installed) === undefined) return offered;
+      if (mode === 'haskell' || list === undefined || (resolved.module ?? resolved.installed) === undefined)
+        return offered;
       const listed = list.instances.map((entry) => {
         const found = this.select(module, undefined, entry, offered);
         const problem = new SourceError(`module ‘${name}’ does not export ‘instance ${entry.text}’`, entry.at);
@@ -138,7 +155,8 @@ export class Scopes {
     const find = (entry: Entry): Bits => {
       // A module that declares a rival of an instance it sees means its own.
       const found = this.select(module, facts, entry, own) || this.select(module, facts, entry, seen);
-      if (found === 0n) throw new SourceError(`this module neither declares nor imports ‘instance ${entry.text}’`, entry.at);
+      if (found === 0n)
+        throw new SourceError(`this module neither declares nor imports ‘instance ${entry.text}’`, entry.at);
       return found;
     };
     const named = new Map(Object.entries(declarations).map(([name, entry]) => [name, find(entry)]));
@@ -174,7 +192,9 @@ export class Scopes {
   }
 
   private namesIn(module: Importer, facts: Interface | undefined): Names {
-    const beneath = this.graph.modulesIn(this.graph.beneath(module)).map((below) => [below.key, below.facts()] as const);
+    const beneath = this.graph
+      .modulesIn(this.graph.beneath(module))
+      .map((below) => [below.key, below.facts()] as const);
     const declarers = facts === undefined ? beneath : [...beneath, [module.key, facts] as const];
     const synonyms: Names['synonyms'] = (name) => [
       ...declarers.flatMap(([key, declared]) => {
@@ -184,14 +204,18 @@ export class Scopes {
       ...(this.installed.synonyms.get(name) ?? []),
     ];
     const meanings: Names['meanings'] = (qualifier, name) => [
-      ...(facts?.declarations[`t${name}`] !== undefined && (qualifier ?? moduleOfKey(module.key)) === moduleOfKey(module.key)
+      ...(facts?.declarations[`t${name}`] !== undefined &&
+      (qualifier ?? moduleOfKey(module.key)) === moduleOfKey(module.key)
         ? [`${module.key} ${name}`]
         : []),
       ...module.imports.flatMap(({ declaration: { qualified, alias, module: imported, list, hiding }, ...target }) => {
         if (qualifier === undefined ? qualified : qualifier !== (alias ?? imported)) return [];
         if (list !== undefined && list.names.includes(name) === Boolean(hiding)) return [];
         const groups = target.module?.facts().exports.filter((group) => group.includes(`t${name}`, 2));
-        return groups?.map(([key]) => `${key} ${name}`) ?? this.installed.typesOf(target.installed ?? '').filter((head) => baseName(head) === name);
+        return (
+          groups?.map(([key]) => `${key} ${name}`) ??
+          this.installed.typesOf(target.installed ?? '').filter((head) => baseName(head) === name)
+        );
       }),
     ];
     const known = new Map<string, ReturnType<Names['synonyms']>>();

@@ -12,7 +12,9 @@ export function describeSetChange(graph: ModuleGraph, before: string, now: Bits)
   const difference = BigInt(`0x${before}`) ^ BigInt(`0x${graph.universe.digest(now)}`);
   const isIn = (item: Item): boolean => hasBit(now, item.index);
   const kinds = new Set(graph.universe.itemsOf(now).map(({ kind }) => kind));
-  const edited = graph.changes.filter(({ item, added }) => (added ? isIn(item) : kinds.has(item.kind))).map(({ item }) => item);
+  const edited = graph.changes
+    .filter(({ item, added }) => (added ? isIn(item) : kinds.has(item.kind)))
+    .map(({ item }) => item);
   const explains = (items: readonly Item[]): boolean => items.reduce((sum, { hash }) => sum ^ hash, 0n) === difference;
   const item =
     graph.universe.all().find(({ hash }) => hash === difference) ??
@@ -23,7 +25,11 @@ export function describeSetChange(graph: ModuleGraph, before: string, now: Bits)
   const place = item.text.endsWith(` ${moduleOfKey(item.module)}`) ? '' : ` in ${moduleOfKey(item.module)}`;
   const replaced = edited.some((other) => other !== item && other.text === item.text && other.module === item.module);
   const change = replaced ? 'changed' : isIn(item) ? 'is now visible' : 'is no longer visible';
-  return { text: `${item.text}${place} ${change}`, module: item.module, orphan: item.kind === 'orphan' ? item.text : undefined };
+  return {
+    text: `${item.text}${place} ${change}`,
+    module: item.module,
+    orphan: item.kind === 'orphan' ? item.text : undefined,
+  };
 }
 
 function groups(items: readonly Item[]): Item[][] {

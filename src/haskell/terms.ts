@@ -29,7 +29,12 @@ export function substitute(term: Term, values: ReadonlyMap<number, Term>): Term 
 /** Without the arguments that source code leaves out. */
 export function written(term: Term): Term {
   if (typeof term === 'number') return term;
-  return [term[0], ...argumentsOf(term).filter((argument) => typeof argument === 'number' || argument[0] !== '!').map(written)];
+  return [
+    term[0],
+    ...argumentsOf(term)
+      .filter((argument) => typeof argument === 'number' || argument[0] !== '!')
+      .map(written),
+  ];
 }
 
 /** Equal for two types exactly if they differ only in the names of their variables. */
@@ -79,5 +84,7 @@ export function baseName(head: string): string {
 }
 
 export function withBaseNames(term: Term, name: (head: string) => string = baseName): Term {
-  return typeof term === 'number' ? term : [name(term[0]), ...argumentsOf(term).map((part) => withBaseNames(part, name))];
+  return typeof term === 'number'
+    ? term
+    : [name(term[0]), ...argumentsOf(term).map((part) => withBaseNames(part, name))];
 }

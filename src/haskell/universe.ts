@@ -46,7 +46,14 @@ const CHUNK_DIGITS = 64;
  * exclusive or of its items' hashes: it does not depend on the numbering, and is remembered in chunks that sets share.
  */
 export class Universe {
-  readonly masks: Record<ItemKind, Bits> = { orphan: 0n, anchored: 0n, installed: 0n, family: 0n, ambient: 0n, import: 0n };
+  readonly masks: Record<ItemKind, Bits> = {
+    orphan: 0n,
+    anchored: 0n,
+    installed: 0n,
+    family: 0n,
+    ambient: 0n,
+    import: 0n,
+  };
   /** Instances of the tree with the head of an installed one. */
   rivalsOfInstalled = 0n;
   private readonly items: Item[] = [];

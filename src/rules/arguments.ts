@@ -17,7 +17,12 @@ export function valuesOf(args: readonly Argument[]): string[] {
 }
 
 /** A builder's command line with the flavour and the settings worked in. */
-export function argumentsFor(plan: Plan, target: Target, hbuild: readonly string[], own: readonly string[]): readonly Argument[] {
+export function argumentsFor(
+  plan: Plan,
+  target: Target,
+  hbuild: readonly string[],
+  own: readonly string[],
+): readonly Argument[] {
   return plan.context.config.arguments(target, { hbuild: fromHbuild(hbuild), package: fromPackage(plan, own) });
 }
 
@@ -38,7 +43,13 @@ export function packageFlags(plan: Plan): readonly string[] {
       const found = plan.dependencyOf(dependency);
       const id = found instanceof Plan ? found.unitId : found.id;
       if (dependency.mixins.length === 0) return ['-package-id', id];
-      return ['-package-id', `${id} (${plan.renamings(dependency).map(([module, as]) => `${module} as ${as}`).join(', ')})`];
+      return [
+        '-package-id',
+        `${id} (${plan
+          .renamings(dependency)
+          .map(([module, as]) => `${module} as ${as}`)
+          .join(', ')})`,
+      ];
     }),
   ]);
 }
@@ -47,7 +58,15 @@ export function packageFlags(plan: Plan): readonly string[] {
 export function placementFlags(plan: Plan): readonly string[] {
   const { directory } = plan;
   return plan.memo('placementFlags', () => [
-    ...['-fforce-recomp', '-fbuilding-cabal-package', '-i', `-i${directory}`, '-outputdir', directory],
+    ...[
+      '-fforce-recomp',
+      '-fbuilding-cabal-package',
+      '-fno-version-macros',
+      '-i',
+      `-i${directory}`,
+      '-outputdir',
+      directory,
+    ],
     ...['-hpcdir', join(directory, 'hpc'), ...packageFlags(plan)],
   ]);
 }
@@ -60,7 +79,13 @@ export function includeFlags(plan: Plan): string[] {
 export function ghcOptions(plan: Plan, way: Way): Argument[] {
   const { info } = plan.component;
   const forWay = { v: [], p: info.ghcProfOptions, dyn: plan.isLibrary ? info.ghcSharedOptions : [] }[way];
-  return [...fromPackage(plan, [...info.ghcOptions, ...forWay].filter((option) => option !== '--make')), ...plan.configured.ghcOptions];
+  return [
+    ...fromPackage(
+      plan,
+      [...info.ghcOptions, ...forWay].filter((option) => option !== '--make'),
+    ),
+    ...plan.configured.ghcOptions,
+  ];
 }
 
 /** The arguments that decide what a module compiles to. Instance-scope extensions are still among them. */
@@ -71,7 +96,13 @@ export function haskellArguments(plan: Plan, variant: Variant, target: Target): 
     const language = [info.language ?? 'Haskell98', ...info.extensions].map((name) => `-X${name}`);
     const preprocessor = [...includeFlags(plan), ...info.cppOptions.map((option) => `-optP${option}`)];
     return {
-      hbuild: fromHbuild([...unit, ...variantFlags(variant), `-I${plan.autogen}`, '-optP-include', `-optP${macrosFile(plan)}`]),
+      hbuild: fromHbuild([
+        ...unit,
+        ...variantFlags(variant),
+        `-I${plan.autogen}`,
+        '-optP-include',
+        `-optP${macrosFile(plan)}`,
+      ]),
       package: [...fromPackage(plan, [...language, ...preprocessor]), ...ghcOptions(plan, variant[0])],
     };
   });

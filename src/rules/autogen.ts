@@ -5,11 +5,20 @@ import type { Source } from './sources.js';
 import { writeGenerated, type Artefact } from './step.js';
 
 export function writeMacros(action: Action, plan: Plan): Promise<Artefact> {
-  return writeGenerated(plan.context, action, macrosFile(plan), plan.memo('macros', () => macros(plan)));
+  return writeGenerated(
+    plan.context,
+    action,
+    macrosFile(plan),
+    plan.memo('macros', () => macros(plan)),
+  );
 }
 
 export function writeAutogenModule(action: Action, plan: Plan, source: Source): Promise<Artefact> {
-  const text = source.isMain ? testMain(plan) : source.name?.startsWith('Paths_') ? pathsModule(plan) : packageInfoModule(plan);
+  const text = source.isMain
+    ? testMain(plan)
+    : source.name?.startsWith('Paths_')
+      ? pathsModule(plan)
+      : packageInfoModule(plan);
   return writeGenerated(plan.context, action, source.path, text);
 }
 
@@ -21,12 +30,19 @@ function define(name: string, value: string): string {
 
 function versionMacros(prefix: string, name: string, version: string): string {
   const [a = 0, b = 0, c = 0] = version.split('.');
-  const test = `((major1) < ${a} || (major1) == ${a} && (major2) < ${b} || (major1) == ${a} && (major2) == ${b} && (minor) <= ${c})`;
-  return define(`${prefix}VERSION_${identifier(name)}`, `"${version}"`) + define(`MIN_${prefix}VERSION_${identifier(name)}(major1,major2,minor)`, test);
+  // Spaced as in GHC's own macros, so that a tool that has both sees no redefinition.
+  const test = `( (major1) < ${a} || (major1) == ${a} && (major2) < ${b} || (major1) == ${a} && (major2) == ${b} && (minor) <= ${c})`;
+  return (
+    define(`${prefix}VERSION_${identifier(name)}`, `"${version}"`) +
+    define(`MIN_${prefix}VERSION_${identifier(name)}(major1,major2,minor)`, test)
+  );
 }
 
 function macros({ pkg, component, unitId, stage }: Plan): string {
-  const versions = new Map([[pkg.name, pkg.version], ...component.dependencies.map((each) => [each.package, each.version] as const)]);
+  const versions = new Map([
+    [pkg.name, pkg.version],
+    ...component.dependencies.map((each) => [each.package, each.version] as const),
+  ]);
   return [
     ...[...versions].map(([name, version]) => versionMacros('', name, version)),
     ...['ghc', 'ghc-pkg'].map((name) => versionMacros('TOOL_', name, stage.toolchain.version)),
@@ -51,12 +67,22 @@ function versionOf({ pkg }: Plan): string {
 /** Finds files relative to the running program, so that objects hold no absolute path and installs can move. */
 function pathsModule(plan: Plan): string {
   const { name } = plan.pkg;
-  const directories = { Bin: 'bin', Lib: 'lib', DynLib: 'lib', Data: `share/${name}`, Libexec: 'libexec', Sysconf: 'etc' };
+  const directories = {
+    Bin: 'bin',
+    Lib: 'lib',
+    DynLib: 'lib',
+    Data: `share/${name}`,
+    Libexec: 'libexec',
+    Sysconf: 'etc',
+  };
   const getters = Object.entries(directories).map(
-    ([kind, path]) => `get${kind}Dir :: IO FilePath\nget${kind}Dir = directory "${identifier(name)}_${kind.toLowerCase()}dir" "${path}"`,
+    ([kind, path]) =>
+      `get${kind}Dir :: IO FilePath\nget${kind}Dir = directory "${identifier(name)}_${kind.toLowerCase()}dir" "${path}"`,
   );
   return `${PRAGMAS}
-module Paths_${identifier(name)} (version, getDataFileName, ${Object.keys(directories).map((kind) => `get${kind}Dir`).join(', ')}) where
+module Paths_${identifier(name)} (version, getDataFileName, ${Object.keys(directories)
+    .map((kind) => `get${kind}Dir`)
+    .join(', ')}) where
 
 import Data.Version (Version (..))
 import Prelude

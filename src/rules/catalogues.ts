@@ -11,7 +11,10 @@ import { join } from 'node:path';
 /** A stage's instance scopes. It reads the instances of installed packages only when a list needs them. */
 export function scopesOf(action: Action, stage: Stage): Promise<Scopes> {
   return action.task(`scopes of stage${stage.number}`, (task) => {
-    const source = { closureOf: (unit: string) => stage.closureOf(unit), catalogueOf: (unit: string) => catalogueOf(task, stage, unit) };
+    const source = {
+      closureOf: (unit: string) => stage.closureOf(unit),
+      catalogueOf: (unit: string) => catalogueOf(task, stage, unit),
+    };
     return Promise.resolve(new Scopes(stage.graph, new InstalledInstances(stage.graph.universe, source)));
   });
 }
@@ -27,13 +30,25 @@ async function catalogueOf(action: Action, stage: Stage, id: string): Promise<Ca
   const args = ['-hide-all-packages', '-clear-package-db', '-global-package-db', ...databases, '-package-id', id];
   const cwd = context.places.root;
   await runStep(context, action, {
-    label: { id: `list the instances of ${id} stage${stage.number}`, kind: 'instances', stage: stage.number, package: unit?.name },
+    label: {
+      id: `list the instances of ${id} stage${stage.number}`,
+      kind: 'instances',
+      stage: stage.number,
+      package: unit?.name,
+    },
     command: { program: stage.toolchain.ghc, args: ['-package-id', id], cwd },
     identity: [stage.compilerIdentity, stage.identityOf(id)],
     inputs: [],
     outputs: [output],
     async execute(step, onStart) {
-      const invocation = { directory: cwd, args, extra: [], env: {}, packages: digestOfValue(stage.identityOf(id)), onStart };
+      const invocation = {
+        directory: cwd,
+        args,
+        extra: [],
+        env: {},
+        packages: digestOfValue(stage.identityOf(id)),
+        onStart,
+      };
       writeAtomically(output, JSON.stringify(await driver.catalogue(step, invocation, id, modules)));
       return { succeeded: true, output: '' };
     },

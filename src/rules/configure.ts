@@ -24,11 +24,15 @@ export async function configurePackages(
   isMember: (component: Component) => boolean,
 ): Promise<Tree> {
   const packages = tree.packages.map(async (pkg) => {
-    if (pkg.buildType !== 'Configure' || !pkg.components.some((each) => isMember(each) && each.problem === undefined)) return pkg;
+    if (pkg.buildType !== 'Configure' || !pkg.components.some((each) => isMember(each) && each.problem === undefined))
+      return pkg;
     const script = join(pkg.directory, 'configure');
     if (context.inputs.kind(script) !== 'file' && !context.rules.provides(context.places.fromRoot(script))) {
       const hint = `run autoreconf -i in ${context.places.shown(pkg.directory)}`;
-      const problem = new UserError(`${pkg.name} has build-type: Configure, but no configure script`, { at: { file: pkg.file }, hint });
+      const problem = new UserError(`${pkg.name} has build-type: Configure, but no configure script`, {
+        at: { file: pkg.file },
+        hint,
+      });
       return { ...pkg, components: pkg.components.map((component) => ({ ...component, problem })) };
     }
     const buildInfo = await configure(context, action, stage, toolchain, pkg);
@@ -38,7 +42,13 @@ export async function configurePackages(
   return { ...tree, packages: await Promise.all(packages) };
 }
 
-function configure(context: Context, action: Action, stage: number, toolchain: Toolchain, pkg: Package): Promise<string> {
+function configure(
+  context: Context,
+  action: Action,
+  stage: number,
+  toolchain: Toolchain,
+  pkg: Package,
+): Promise<string> {
   const { places, config } = context;
   const directory = configureDirectory(context, stage, pkg);
   const options = config.configure(stage, pkg.name);
@@ -50,14 +60,18 @@ function configure(context: Context, action: Action, stage: number, toolchain: T
     ...options.configureOptions,
   ];
   const searched = (name: string, flag: string, directories: readonly string[]): string =>
-    [context.inputs.env(name) ?? '', ...directories.map((each) => `${flag}${resolve(places.root, each)}`)].join(' ').trim();
+    [context.inputs.env(name) ?? '', ...directories.map((each) => `${flag}${resolve(places.root, each)}`)]
+      .join(' ')
+      .trim();
   const env = {
     CPPFLAGS: searched('CPPFLAGS', '-I', options.includeDirs),
     LDFLAGS: searched('LDFLAGS', '-L', options.libDirs),
     CABAL_FLAGS: flags.map(([name, on]) => `${on ? '+' : '-'}${name}`).join(' '),
     ...Object.fromEntries(flags.map(([name, on]) => [`CABAL_FLAG_${name.replaceAll('-', '_')}`, on ? '1' : '0'])),
   };
-  const listed = pkg.extraSourceFiles.flatMap((glob) => expandFileGlob(context.inputs, pkg.directory, glob, pkg.specVersion));
+  const listed = pkg.extraSourceFiles.flatMap((glob) =>
+    expandFileGlob(context.inputs, pkg.directory, glob, pkg.specVersion),
+  );
   const label = { id: `configure stage${stage}:${pkg.name}`, kind: 'configure', stage, package: pkg.name };
   return action.step({
     key: label.id,
@@ -67,7 +81,8 @@ function configure(context: Context, action: Action, stage: number, toolchain: T
       const report = new StepReport(context, label, directory, describeCause(context, cause));
       const templates = own.list(pkg.directory, ['*.in', '*/*.in', '*/*/*.in', '*.sh']);
       await own.need([join(pkg.directory, 'configure')]);
-      for (const file of new Set([...listed.filter((each) => !/\.(md|txt|l?hs)$/i.test(each)), ...templates])) await own.probe(join(pkg.directory, file));
+      for (const file of new Set([...listed.filter((each) => !/\.(md|txt|l?hs)$/i.test(each)), ...templates]))
+        await own.probe(join(pkg.directory, file));
       const { status, output } = await own.job(() => {
         rmSync(directory, { recursive: true, force: true });
         mkdirSync(directory, { recursive: true });

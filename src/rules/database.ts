@@ -22,19 +22,26 @@ export interface LibraryLocation {
 /** A library of nothing but re-exports has no archive. */
 export function hasCode(plan: Plan): boolean {
   const { info } = plan.component;
-  return [plan.declaredModules, info.cSources, info.cxxSources, info.asmSources, info.cmmSources].some((list) => list.length > 0);
+  return [plan.declaredModules, info.cSources, info.cxxSources, info.asmSources, info.cmmSources].some(
+    (list) => list.length > 0,
+  );
 }
 
 /** A library's entry in a package database. */
 export function describeUnit(plan: Plan, location: LibraryLocation): string {
   const { pkg, component, unitId } = plan;
   const { info } = component;
-  const quoted = (values: readonly (string | undefined)[]): string => values.flatMap((value) => (value ? JSON.stringify(value) : [])).join(' ');
+  const quoted = (values: readonly (string | undefined)[]): string =>
+    values.flatMap((value) => (value ? JSON.stringify(value) : [])).join(' ');
   const isMain = component.label === 'lib';
   const exposed = [...plan.exposed].map(([name, origin]) =>
-    originUnit(origin) === unitId && origin.module === name ? name : `${name} from ${originUnit(origin)}:${origin.module}`,
+    originUnit(origin) === unitId && origin.module === name
+      ? name
+      : `${name} from ${originUnit(origin)}:${origin.module}`,
   );
-  const depends = component.dependencies.map((each) => plan.dependencyOf(each)).map((found) => (found instanceof Plan ? found.unitId : found.id));
+  const depends = component.dependencies
+    .map((each) => plan.dependencyOf(each))
+    .map((found) => (found instanceof Plan ? found.unitId : found.id));
   const fields = {
     name: isMain ? pkg.name : `z-${pkg.name}-z-${component.name}`,
     version: pkg.version,
@@ -60,14 +67,20 @@ export function describeUnit(plan: Plan, location: LibraryLocation): string {
     'haddock-html': quoted([location.haddockHtml]),
     'haddock-interfaces': quoted([location.haddockInterface]),
   };
-  return Object.entries(fields).flatMap(([name, value]) => (value === '' ? [] : `${name}: ${value}\n`)).join('');
+  return Object.entries(fields)
+    .flatMap(([name, value]) => (value === '' ? [] : `${name}: ${value}\n`))
+    .join('');
 }
 
 function inPlace(plan: Plan): LibraryLocation {
   const packageRoot = dirname(plan.stage.database);
-  const placed = (path: string): string => (plan.context.places.contains(path) ? `\${pkgroot}/${relative(packageRoot, path) || '.'}` : path);
+  const placed = (path: string): string =>
+    plan.context.places.contains(path) ? `\${pkgroot}/${relative(packageRoot, path) || '.'}` : path;
   const existing = (paths: readonly string[]): string[] =>
-    paths.map((path) => plan.inPackage(path)).filter((path) => plan.context.inputs.kind(path) === 'directory').map(placed);
+    paths
+      .map((path) => plan.inPackage(path))
+      .filter((path) => plan.context.inputs.kind(path) === 'directory')
+      .map(placed);
   return {
     interfaces: placed(plan.directory),
     archives: placed(plan.directory),
@@ -97,11 +110,24 @@ export function registerLibraries(action: Action, stage: Stage): Promise<string>
     for (const name of namesIn(database) ?? []) {
       if (name.endsWith('.conf') && !entries.has(join(database, name))) rmSync(join(database, name));
     }
-    const contents = digestOfValue([files.map(({ digest }) => digest), [...stage.tree.installed.values()].map(({ id, abi }) => id + abi)]);
+    const contents = digestOfValue([
+      files.map(({ digest }) => digest),
+      [...stage.tree.installed.values()].map(({ id, abi }) => id + abi),
+    ]);
     if (context.options.dryRun) return contents;
     await runStep(context, own, {
-      label: { id: `register stage${stage.number}`, kind: 'register', stage: stage.number, file: context.places.fromRoot(database) },
-      command: { program: toolchain.ghcPkg, args: ['recache', '--no-user-package-db', '--package-db', database], cwd: context.places.root, env: { GHC_PACKAGE_PATH: undefined } },
+      label: {
+        id: `register stage${stage.number}`,
+        kind: 'register',
+        stage: stage.number,
+        file: context.places.fromRoot(database),
+      },
+      command: {
+        program: toolchain.ghcPkg,
+        args: ['recache', '--no-user-package-db', '--package-db', database],
+        cwd: context.places.root,
+        env: { GHC_PACKAGE_PATH: undefined },
+      },
       identity: toolchain.identity,
       inputs: [...entries.keys()],
       outputs: [join(database, 'package.cache')],

@@ -5,7 +5,15 @@ import type { Action } from '../engine/index.js';
 import { BuildError } from '../system/errors.js';
 import { runCommand } from '../system/process.js';
 import { readIfPresent } from '../system/write.js';
-import { argumentsFor, environmentOf, fromHbuild, includeFlags, macrosFile, packageFlags, valuesOf } from './arguments.js';
+import {
+  argumentsFor,
+  environmentOf,
+  fromHbuild,
+  includeFlags,
+  macrosFile,
+  packageFlags,
+  valuesOf,
+} from './arguments.js';
 import { writeMacros } from './autogen.js';
 import { registerLibraries } from './database.js';
 import { headerDependencies, parseDependencyFile } from './headers.js';
@@ -25,12 +33,17 @@ export interface ForeignSource {
 
 export function foreignSources(plan: Plan): ForeignSource[] {
   const { info, mainIs, at } = plan.component;
-  const main = mainIs !== undefined && isForeign(mainIs) ? (findFile(plan, [mainIs]) ?? plan.inPackage(mainIs)) : undefined;
+  const main =
+    mainIs !== undefined && isForeign(mainIs) ? (findFile(plan, [mainIs]) ?? plan.inPackage(mainIs)) : undefined;
   const c = [...info.cSources, ...(main === undefined ? [] : [relative(plan.pkg.directory, main)])];
   const lists = { c, cxx: info.cxxSources, asm: info.asmSources, cmm: info.cmmSources };
-  const sources = (['c', 'cxx', 'asm', 'cmm'] as const).flatMap((language) => [...new Set(lists[language])].map((file) => ({ language, file })));
+  const sources = (['c', 'cxx', 'asm', 'cmm'] as const).flatMap((language) =>
+    [...new Set(lists[language])].map((file) => ({ language, file })),
+  );
   const { inputs, rules, places } = plan.context;
-  const missing = sources.find(({ file }) => !inputs.kind(plan.inPackage(file)) && !rules.provides(places.fromRoot(plan.inPackage(file))));
+  const missing = sources.find(
+    ({ file }) => !inputs.kind(plan.inPackage(file)) && !rules.provides(places.fromRoot(plan.inPackage(file))),
+  );
   if (missing !== undefined) throw new BuildError(`cannot find the source ${missing.file}`, { at });
   return sources;
 }
@@ -44,13 +57,33 @@ export function foreignArguments(plan: Plan, source: ForeignSource, way: Way): r
   const { language, file } = source;
   const { info } = plan.component;
   const { places } = plan.context;
-  const about = { way, input: places.fromRoot(plan.inPackage(file)), output: places.fromRoot(objectPath(plan, source, way)) };
+  const about = {
+    way,
+    input: places.fromRoot(plan.inPackage(file)),
+    output: places.fromRoot(objectPath(plan, source, way)),
+  };
   const isCxx = language === 'cxx' || /\.(cpp|cxx|cc|c\+\+)$/.test(file);
   const prefix = { c: isCxx ? '-optcxx' : '-optc', cxx: '-optcxx', asm: '-opta', cmm: '' }[language];
   const options = { c: info.ccOptions, cxx: info.cxxOptions, asm: info.asmOptions, cmm: info.cmmOptions }[language];
-  const needed = [...wayFlags(way), ...(plan.isLibrary && way === 'v' ? ['-fPIC'] : []), `-I${plan.autogen}`, `-I${plan.directory}`];
-  const forCmm = ['-this-unit-id', plan.unitId, '-optP-include', `-optP${macrosFile(plan)}`, ...info.cppOptions.map((option) => `-optP${option}`)];
-  const forGhc = argumentsFor(plan, plan.target(isCxx ? 'ghc.cpp' : 'ghc.c', about), [...needed, ...(language === 'cmm' ? forCmm : [])], includeFlags(plan));
+  const needed = [
+    ...wayFlags(way),
+    ...(plan.isLibrary && way === 'v' ? ['-fPIC'] : []),
+    `-I${plan.autogen}`,
+    `-I${plan.directory}`,
+  ];
+  const forCmm = [
+    '-this-unit-id',
+    plan.unitId,
+    '-optP-include',
+    `-optP${macrosFile(plan)}`,
+    ...info.cppOptions.map((option) => `-optP${option}`),
+  ];
+  const forGhc = argumentsFor(
+    plan,
+    plan.target(isCxx ? 'ghc.cpp' : 'ghc.c', about),
+    [...needed, ...(language === 'cmm' ? forCmm : [])],
+    includeFlags(plan),
+  );
   if (language === 'cmm') return [...forGhc, ...fromHbuild(options)];
   const forCc = argumentsFor(plan, plan.target('cc.c', about), language === 'asm' ? [] : ['-O2'], options);
   return [...forGhc, ...forCc.map(({ value, origin }) => ({ value: prefix + value, origin }))];
@@ -77,8 +110,17 @@ async function buildForeignObject(action: Action, plan: Plan, source: ForeignSou
   const extraListing = valuesOf(argumentsFor(plan, plan.target('cc.deps', { way, input: file }), [], []));
   const result = await runStep(context, action, {
     label: { id: `cc ${source.file} ${plan.id} ${way}`, kind: 'cc', ...plan.label, ways: [way], file },
-    command: { program: stage.toolchain.ghc, args: [...packageFlags(plan), ...flags, ...listFlags, '-c', source.file, '-o', output], cwd: pkg.directory, env: environmentOf(plan) },
-    identity: [stage.toolchain.identity, plan.headerSearchPath.map((each) => context.places.portable(each)), extraListing],
+    command: {
+      program: stage.toolchain.ghc,
+      args: [...packageFlags(plan), ...flags, ...listFlags, '-c', source.file, '-o', output],
+      cwd: pkg.directory,
+      env: environmentOf(plan),
+    },
+    identity: [
+      stage.toolchain.identity,
+      plan.headerSearchPath.map((each) => context.places.portable(each)),
+      extraListing,
+    ],
     inputs: [path],
     outputs: [output],
     target: plan.target('ghc.c', { way, input: file }),
@@ -87,7 +129,8 @@ async function buildForeignObject(action: Action, plan: Plan, source: ForeignSou
     async discover(step) {
       const read = parseDependencyFile(readIfPresent(listing) ?? '');
       rmSync(listing, { force: true });
-      if (extraListing.length > 0 && source.language !== 'cmm') read.push(...(await listHeaders(step, plan, source, flags, extraListing)));
+      if (extraListing.length > 0 && source.language !== 'cmm')
+        read.push(...(await listHeaders(step, plan, source, flags, extraListing)));
       return headerDependencies(plan, [path, ...read], flags);
     },
   });
@@ -105,7 +148,8 @@ function mentionsStubs(action: Action, plan: Plan, path: string): Promise<boolea
         const text = (await own.probe(file)) === undefined ? '' : (readIfPresent(file) ?? '');
         if (/_stub\.h[">]/.test(text)) return true;
         for (const [, name = ''] of text.matchAll(/#\s*include\s*"([^"]+)"/g)) {
-          for (const directory of [join(file, '..'), ...plan.includeDirs]) files.add(plan.inPackage(join(directory, name)));
+          for (const directory of [join(file, '..'), ...plan.includeDirs])
+            files.add(plan.inPackage(join(directory, name)));
         }
       }
       return false;
@@ -114,11 +158,25 @@ function mentionsStubs(action: Action, plan: Plan, path: string): Promise<boolea
 }
 
 /** The compile lists its own headers. `cc.deps` options ask for a further listing, whose headers count as well. */
-async function listHeaders(action: Action, plan: Plan, { file }: ForeignSource, flags: readonly string[], options: readonly string[]): Promise<string[]> {
+async function listHeaders(
+  action: Action,
+  plan: Plan,
+  { file }: ForeignSource,
+  flags: readonly string[],
+  options: readonly string[],
+): Promise<string[]> {
   const own = flags.flatMap((flag) => /^-opt(?:cxx|c|a)(.+)/.exec(flag)?.[1] ?? (/^-[ID]/.test(flag) ? flag : []));
   const args = ['-M', '-MG', ...own, ...plan.headerSearchPath.map((directory) => `-I${directory}`), ...options, file];
-  const command = { program: settingsTool(plan, 'C compiler command', 'cc'), args, cwd: plan.pkg.directory, signal: action.signal };
+  const command = {
+    program: settingsTool(plan, 'C compiler command', 'cc'),
+    args,
+    cwd: plan.pkg.directory,
+    signal: action.signal,
+  };
   const { status, stdout, output } = await action.job(() => runCommand(command));
   if (status === 0) return parseDependencyFile(stdout);
-  throw new BuildError('cannot list the headers that this file includes', { at: { file: plan.inPackage(file) }, facts: output.trim().split('\n') });
+  throw new BuildError('cannot list the headers that this file includes', {
+    at: { file: plan.inPackage(file) },
+    facts: output.trim().split('\n'),
+  });
 }

@@ -32,12 +32,17 @@ function cFlags(plan: Plan): string[] {
   const [major = 0, minor = 0] = version.split('.').map(Number);
   const os = { osx: 'darwin', windows: 'mingw32' }[platform.os] ?? platform.os;
   const host = ['BUILD', 'HOST'].flatMap((role) => [`-D${os}_${role}_OS=1`, `-D${platform.arch}_${role}_ARCH=1`]);
-  const versionHeader = plan.headerSearchPath.map((each) => join(each, 'ghcversion.h')).find((each) => plan.context.inputs.kind(each));
+  const versionHeader = plan.headerSearchPath
+    .map((each) => join(each, 'ghcversion.h'))
+    .find((each) => plan.context.inputs.kind(each));
   return [
     ...[`-D__GLASGOW_HASKELL__=${major * 100 + minor}`, ...host, ...info.ccOptions, ...info.cppOptions],
     ...[...plan.includeDirs, ...plan.headerSearchPath].map((directory) => `-I${directory}`),
     ...plan.allInstalled.flatMap((unit) => unit.ccOptions),
-    ...[macrosFile(plan), ...(versionHeader === undefined ? [] : [versionHeader])].flatMap((header) => ['-include', header]),
+    ...[macrosFile(plan), ...(versionHeader === undefined ? [] : [versionHeader])].flatMap((header) => [
+      '-include',
+      header,
+    ]),
   ];
 }
 
@@ -50,7 +55,10 @@ export function generatorArguments(plan: Plan, source: Source, kind: GeneratorKi
   const [from, to] = [relative(plan.pkg.directory, source.path), relative(plan.pkg.directory, output)];
   const builder = GENERATORS[kind][1];
   if (builder === undefined) {
-    const cpp = [`--cpp=${settingsTool(plan, 'C compiler command', 'cc')}`, ...['-E', ...cFlags(plan)].map((flag) => `--cppopts=${flag}`)];
+    const cpp = [
+      `--cpp=${settingsTool(plan, 'C compiler command', 'cc')}`,
+      ...['-E', ...cFlags(plan)].map((flag) => `--cppopts=${flag}`),
+    ];
     const interfaces = [plan, ...plan.allLibraries].map(({ autogen }) => `--include=${autogen}`);
     return fromHbuild([...cpp, ...interfaces, `--output-dir=${plan.autogen}`, `--output=${source.stem}.hs`, from]);
   }
@@ -59,11 +67,18 @@ export function generatorArguments(plan: Plan, source: Source, kind: GeneratorKi
   if (kind !== 'hsc') return [...argumentsFor(plan, target, [kind === 'x' ? '-g' : '-agc'], []), ...files];
   const cc = settingsTool(plan, 'C compiler command', 'cc');
   const linked = [plan, ...plan.allLibraries].flatMap((each) => [
-    ...each.libDirs.flatMap((directory) => [`-L${each.inPackage(directory)}`, `-Wl,-rpath,${each.inPackage(directory)}`]),
+    ...each.libDirs.flatMap((directory) => [
+      `-L${each.inPackage(directory)}`,
+      `-Wl,-rpath,${each.inPackage(directory)}`,
+    ]),
     ...each.component.info.extraLibraries.map((name) => `-l${name}`),
     ...each.component.info.ldOptions,
   ]);
-  const own = [...cFlags(plan).map((flag) => `--cflag=${flag}`), ...linked.map((flag) => `--lflag=${flag}`), ...info.hsc2hsOptions];
+  const own = [
+    ...cFlags(plan).map((flag) => `--cflag=${flag}`),
+    ...linked.map((flag) => `--lflag=${flag}`),
+    ...info.hsc2hsOptions,
+  ];
   return [...argumentsFor(plan, target, [`--cc=${cc}`, `--ld=${cc}`, '--keep-files'], own), ...files];
 }
 
@@ -79,7 +94,13 @@ export function generate(action: Action, plan: Plan, source: Source, kind: Gener
     const args = valuesOf(generatorArguments(plan, source, kind));
     const file = context.places.fromRoot(source.path);
     await runStep(context, own, {
-      label: { id: `${program} ${source.stem} ${plan.id}`, kind: 'generate', ...plan.label, module: source.name ?? 'Main', file },
+      label: {
+        id: `${program} ${source.stem} ${plan.id}`,
+        kind: 'generate',
+        ...plan.label,
+        module: source.name ?? 'Main',
+        file,
+      },
       command: { program: tool.path, args, cwd: pkg.directory, env: environmentOf(plan) },
       identity: [tool.digest, tool.data, readsC && context.toolchain.identity],
       inputs: [source.path, ...(kind === 'chs' ? await importedBindings(own, plan, source) : [])],
@@ -113,13 +134,22 @@ async function headersRead(action: Action, plan: Plan, source: Source, args: rea
   });
   const target = plan.target('cc.deps', { input: plan.context.places.fromRoot(source.path) });
   const listing = ['-M', '-MG', '-x', 'c', ...flags.filter((flag) => flag !== '-E'), `-iquote${dirname(source.path)}`];
-  const command = { program: settingsTool(plan, 'C compiler command', 'cc'), cwd: plan.pkg.directory, signal: action.signal };
+  const command = {
+    program: settingsTool(plan, 'C compiler command', 'cc'),
+    cwd: plan.pkg.directory,
+    signal: action.signal,
+  };
   const all = [...valuesOf(argumentsFor(plan, target, listing, [])), cFile];
-  const result = readIfPresent(cFile) === undefined ? undefined : await action.job(() => runCommand({ ...command, args: all }));
-  const isScrap = (name: string): boolean => name.startsWith(`${basename(base)}_hsc_`) || name === `${basename(base)}.chs.h`;
+  const result =
+    readIfPresent(cFile) === undefined ? undefined : await action.job(() => runCommand({ ...command, args: all }));
+  const isScrap = (name: string): boolean =>
+    name.startsWith(`${basename(base)}_hsc_`) || name === `${basename(base)}.chs.h`;
   for (const name of readdirSync(dirname(base)).filter(isScrap)) rmSync(join(dirname(base), name));
   if (result !== undefined && result.status !== 0) {
-    throw new BuildError('cannot list the headers that this file includes', { at: { file: source.path }, facts: result.output.trim().split('\n') });
+    throw new BuildError('cannot list the headers that this file includes', {
+      at: { file: source.path },
+      facts: result.output.trim().split('\n'),
+    });
   }
   return headerDependencies(plan, [source.path, ...parseDependencyFile(result?.stdout ?? '')], flags);
 }

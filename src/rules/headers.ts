@@ -4,13 +4,19 @@ import type { Plan } from './plan.js';
 
 /** The prerequisites in a dependency file that a C compiler wrote. */
 export function parseDependencyFile(text: string): string[] {
-  const words = text.replace(/\\\n/g, ' ').replace(/^[^\n]*?:(?=\s|$)/gm, '').match(/(?:\\.|\S)+/g) ?? [];
+  const words =
+    text
+      .replace(/\\\n/g, ' ')
+      .replace(/^[^\n]*?:(?=\s|$)/gm, '')
+      .match(/(?:\\.|\S)+/g) ?? [];
   return words.map((word) => word.replace(/\\([ #:])/g, '$1').replaceAll('$$', '$'));
 }
 
 /** The directories that flags add to the search for headers. */
 export function includeDirectoriesIn(flags: readonly string[]): string[] {
-  const plain = flags.map((flag) => flag.replace(/^(-opt(P|c|cxx|a)=?|--cflag=|--cppopts=)/, '')).filter((flag) => flag !== '');
+  const plain = flags
+    .map((flag) => flag.replace(/^(-opt(P|c|cxx|a)=?|--cflag=|--cppopts=)/, ''))
+    .filter((flag) => flag !== '');
   return plain.flatMap((flag, index) => {
     const directory = /^-(?:I|iquote|isystem|idirafter)(.*)/.exec(flag)?.[1];
     return directory === undefined ? [] : directory || (plain[index + 1] ?? []);
@@ -26,9 +32,13 @@ const INCLUDE = /(?:#\s*(?:include|include_next|import)|__has_include(?:_next)?\
 export function headerDependencies(plan: Plan, read: readonly string[], flags: readonly string[]): string[] {
   const { places, inputs } = plan.context;
   const isTemporary = (path: string): boolean => /\/ghc\d+_\d+\/ghc_\d+\./.test(path);
-  const files = [...new Set(read.map((path) => plan.inPackage(path)))].filter((path) => !isTemporary(path) && inputs.kind(path) === 'file');
+  const files = [...new Set(read.map((path) => plan.inPackage(path)))].filter(
+    (path) => !isTemporary(path) && inputs.kind(path) === 'file',
+  );
   const fromFlags = includeDirectoriesIn(flags).map((directory) => plan.inPackage(directory));
-  const searched = [...new Set([...fromFlags, ...plan.headerSearchPath.filter((directory) => places.contains(directory))])];
+  const searched = [
+    ...new Set([...fromFlags, ...plan.headerSearchPath.filter((directory) => places.contains(directory))]),
+  ];
   const candidates = new Set(files);
   for (const file of files) {
     // How a header was named is not known for sure, as a macro may name it. So try each way in which it could be.
@@ -38,9 +48,12 @@ export function headerDependencies(plan: Plan, read: readonly string[], flags: r
       if (file.startsWith(`${directory}/`)) names.push(file.slice(directory.length + 1));
     }
     if (places.contains(file) && /\.(l?hs(-boot)?|hsc|chs|c|cpp|cc|cxx)$/.test(file)) names.length = 0;
-    const spelled = places.contains(file) ? [...(readIfPresent(file) ?? '').matchAll(INCLUDE)].flatMap(([, name]) => name ?? []) : [];
+    const spelled = places.contains(file)
+      ? [...(readIfPresent(file) ?? '').matchAll(INCLUDE)].flatMap(([, name]) => name ?? [])
+      : [];
     const isGenerated = file.startsWith(`${plan.autogen}/`);
-    for (const name of [...(isGenerated ? [] : names), ...spelled]) for (const directory of searched) candidates.add(resolve(directory, name));
+    for (const name of [...(isGenerated ? [] : names), ...spelled])
+      for (const directory of searched) candidates.add(resolve(directory, name));
     for (const name of spelled) candidates.add(join(dirname(file), name));
   }
   return [...candidates];

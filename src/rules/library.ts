@@ -12,14 +12,20 @@ import { settingsTool } from './tools.js';
 
 export function libraryPath(plan: Plan, way: Way): string {
   const { stage, unitId } = plan;
-  if (way === 'dyn') return join(stage.directory, 'lib', `libHS${unitId}-ghc${stage.toolchain.version}.${sharedSuffix(plan)}`);
+  if (way === 'dyn')
+    return join(stage.directory, 'lib', `libHS${unitId}-ghc${stage.toolchain.version}.${sharedSuffix(plan)}`);
   return join(plan.directory, `libHS${unitId}${way === 'p' ? '_p' : ''}.a`);
 }
 
 export function sharedLibraryLink(plan: Plan): Link {
   const output = libraryPath(plan, 'dyn');
   const name = plan.stage.toolchain.platform.os === 'osx' ? ['-dylib-install-name', `@rpath/${basename(output)}`] : [];
-  return { plan, way: 'dyn', output, flags: ['-shared', '-no-auto-link-packages', '-this-unit-id', plan.unitId, ...name] };
+  return {
+    plan,
+    way: 'dyn',
+    output,
+    flags: ['-shared', '-no-auto-link-packages', '-this-unit-id', plan.unitId, ...name],
+  };
 }
 
 /** The ways in which this build has asked for a library. */
@@ -36,7 +42,8 @@ export function buildLibrary(action: Action, plan: Plan, way: Way): Promise<Arte
     const objects = [...objectsOf(modules, way), ...foreign.map(({ path }) => path)];
     if (way !== 'dyn') return archive(task, plan, way, objects);
     // Only the names of the libraries beneath get into a shared library, so their changes do not link it again.
-    const beneath = (step: Action): Promise<unknown> => Promise.all(plan.allLibraries.map((library) => buildLibrary(step, library, way)));
+    const beneath = (step: Action): Promise<unknown> =>
+      Promise.all(plan.allLibraries.map((library) => buildLibrary(step, library, way)));
     return runLinker(task, sharedLibraryLink(plan), { objects, archives: [] }, beneath);
   });
 }
@@ -45,7 +52,13 @@ async function archive(action: Action, plan: Plan, way: Way, objects: readonly s
   const output = libraryPath(plan, way);
   const args = ['qc', basename(output), ...objects.map((path) => relative(plan.directory, path))];
   const result = await runStep(plan.context, action, {
-    label: { id: `archive ${plan.id} ${way}`, kind: 'archive', ...plan.label, ways: [way], file: plan.context.places.fromRoot(output) },
+    label: {
+      id: `archive ${plan.id} ${way}`,
+      kind: 'archive',
+      ...plan.label,
+      ways: [way],
+      file: plan.context.places.fromRoot(output),
+    },
     command: { program: settingsTool(plan, 'ar command', 'ar'), args, cwd: plan.directory },
     identity: plan.stage.toolchain.identity,
     inputs: objects,
@@ -58,5 +71,6 @@ async function archive(action: Action, plan: Plan, way: Way, objects: readonly s
 
 /** What an earlier flavour left in other ways is now out of date, and a user of the package database must not get it. */
 function removeOtherWays(plan: Plan): void {
-  for (const way of ['p', 'dyn'] as const) if (!waysAskedFor(plan).has(way)) rmSync(libraryPath(plan, way), { force: true });
+  for (const way of ['p', 'dyn'] as const)
+    if (!waysAskedFor(plan).has(way)) rmSync(libraryPath(plan, way), { force: true });
 }

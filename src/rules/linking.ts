@@ -25,10 +25,18 @@ function runPathFlags({ plan, way, output }: Link): string[] {
   if (way !== 'dyn') return [];
   const origin = plan.stage.toolchain.platform.os === 'osx' ? '@loader_path' : '$ORIGIN';
   const own = `${origin}/${relative(dirname(output), dirname(plan.stage.database)) || '.'}`;
-  const installed = plan.allInstalled.flatMap((unit) => (unit.dynamicLibraryDirs.length > 0 ? unit.dynamicLibraryDirs : unit.libraryDirs));
-  const foreign = [plan, ...plan.allLibraries].flatMap((each) => each.libDirs.map((directory) => each.inPackage(directory)));
+  const installed = plan.allInstalled.flatMap((unit) =>
+    unit.dynamicLibraryDirs.length > 0 ? unit.dynamicLibraryDirs : unit.libraryDirs,
+  );
+  const foreign = [plan, ...plan.allLibraries].flatMap((each) =>
+    each.libDirs.map((directory) => each.inPackage(directory)),
+  );
   const directories = [...new Set([own, ...installed, ...foreign])];
-  return ['-dynload', 'deploy', ...directories.flatMap((directory) => ['-optl-Xlinker', '-optl-rpath', '-optl-Xlinker', `-optl${directory}`])];
+  return [
+    '-dynload',
+    'deploy',
+    ...directories.flatMap((directory) => ['-optl-Xlinker', '-optl-rpath', '-optl-Xlinker', `-optl${directory}`]),
+  ];
 }
 
 /** The arguments of a link, less its files, with the origin of each. */
@@ -40,14 +48,20 @@ export function linkArguments(link: Link): readonly Argument[] {
     ...info.extraLibraries.map((name) => `-l${name}`),
     ...info.ldOptions.map((option) => `-optl${option}`),
     ...(plan.stage.toolchain.platform.os === 'osx' ? info.frameworks.flatMap((name) => ['-framework', name]) : []),
-    ...(plan.stage.toolchain.platform.os === 'osx' ? info.frameworkDirs.flatMap((path) => ['-framework-path', path]) : []),
+    ...(plan.stage.toolchain.platform.os === 'osx'
+      ? info.frameworkDirs.flatMap((path) => ['-framework-path', path])
+      : []),
   ];
   // Options that only concern compiling would make GHC load plugins, or link again for nothing.
   const options = ghcOptions(plan, way).filter(({ value }) => !/^-fplugin=|^-X|^-W[a-z][\w-]*(=|$)/.test(value));
   const target = plan.target('ghc.link', { way, output: plan.context.places.fromRoot(output) });
-  const own = { hbuild: fromHbuild([...wayFlags(way), ...flags, ...runPathFlags(link)]), package: [...options, ...fromPackage(plan, foreign)] };
+  const own = {
+    hbuild: fromHbuild([...wayFlags(way), ...flags, ...runPathFlags(link)]),
+    package: [...options, ...fromPackage(plan, foreign)],
+  };
   const isShared = flags.includes('-shared');
-  const applies = (value: string): boolean => !isScopeFlag(value) && !(isShared && /^-(no-)?(with-)?rtsopts/.test(value));
+  const applies = (value: string): boolean =>
+    !isScopeFlag(value) && !(isShared && /^-(no-)?(with-)?rtsopts/.test(value));
   return plan.context.config.arguments(target, own).filter(({ value }) => applies(value));
 }
 
@@ -62,10 +76,20 @@ export async function runLinker(
   const { context, stage, pkg } = plan;
   const flags = valuesOf(linkArguments(link));
   const file = context.places.fromRoot(output);
-  const libraries = plan.allLibraries.map(({ unitId, libDirs, component: { info } }) => [unitId, libDirs.map((each) => context.places.portable(each)), info.extraLibraries, info.ldOptions]);
+  const libraries = plan.allLibraries.map(({ unitId, libDirs, component: { info } }) => [
+    unitId,
+    libDirs.map((each) => context.places.portable(each)),
+    info.extraLibraries,
+    info.ldOptions,
+  ]);
   const result = await runStep(context, action, {
     label: { id: `link ${plan.id} ${way}`, kind: 'link', ...plan.label, ways: [way], file },
-    command: { program: stage.toolchain.ghc, args: [...packageFlags(plan), ...flags, ...files.objects, '-o', output], cwd: pkg.directory, env: environmentOf(plan) },
+    command: {
+      program: stage.toolchain.ghc,
+      args: [...packageFlags(plan), ...flags, ...files.objects, '-o', output],
+      cwd: pkg.directory,
+      env: environmentOf(plan),
+    },
     identity: [stage.toolchain.identity, plan.allInstalled.map(({ id }) => stage.identityOf(id)), libraries],
     inputs: [...files.objects, ...files.archives],
     outputs: [output],
@@ -83,11 +107,20 @@ function foreignLibraries(plan: Plan, flags: readonly string[]): string[] {
     ...flags.map((flag) => ({ owner: plan, flag: flag.replace(/^-optl=?/, '') })),
     ...plan.allLibraries.flatMap((owner) => {
       const { extraLibraries, ldOptions } = owner.component.info;
-      return [...owner.libDirs.map((each) => `-L${each}`), ...extraLibraries.map((name) => `-l${name}`), ...ldOptions].map((flag) => ({ owner, flag }));
+      return [
+        ...owner.libDirs.map((each) => `-L${each}`),
+        ...extraLibraries.map((name) => `-l${name}`),
+        ...ldOptions,
+      ].map((flag) => ({ owner, flag }));
     }),
   ];
   const directories = plain.flatMap(({ owner, flag }) => (/^-L./.test(flag) ? owner.inPackage(flag.slice(2)) : []));
   const names = plain.flatMap(({ flag }) => (/^-l./.test(flag) ? flag.slice(2) : []));
   const named = plain.flatMap(({ owner, flag }) => (/^[^-].*\.(a|o|ld)$/.test(flag) ? owner.inPackage(flag) : []));
-  return [...named, ...directories.flatMap((directory) => names.flatMap((name) => ['a', sharedSuffix(plan)].map((suffix) => join(directory, `lib${name}.${suffix}`))))];
+  return [
+    ...named,
+    ...directories.flatMap((directory) =>
+      names.flatMap((name) => ['a', sharedSuffix(plan)].map((suffix) => join(directory, `lib${name}.${suffix}`))),
+    ),
+  ];
 }

@@ -30,7 +30,10 @@ export interface CompiledModule extends BuiltModule, Located {
 }
 
 /** What an import names: a source of the tree, an installed module's key, or nothing. */
-export function resolveImport(plan: Plan, declaration: Pick<Import, 'module' | 'package' | 'boot'>): Located | string | undefined {
+export function resolveImport(
+  plan: Plan,
+  declaration: Pick<Import, 'module' | 'package' | 'boot'>,
+): Located | string | undefined {
   const { module, package: from, boot } = declaration;
   const home = from === undefined || from === 'this' ? (boot ? locateBoot : locateModule)(plan, module) : undefined;
   if (home !== undefined) return { plan, source: home };
@@ -44,7 +47,10 @@ export function declaredSource(plan: Plan, name: string): Source {
   const source = locateModule(plan, name);
   if (source !== undefined) return source;
   const directories = plan.component.info.sourceDirs.join(', ') || '.';
-  throw new BuildError(`cannot find the source of module ${name}`, { at: plan.component.at, facts: [`looked for ${name.replaceAll('.', '/')}.hs in ${directories}`] });
+  throw new BuildError(`cannot find the source of module ${name}`, {
+    at: plan.component.at,
+    facts: [`looked for ${name.replaceAll('.', '/')}.hs in ${directories}`],
+  });
 }
 
 /** Builds a module, and all that it imports, in a way. */
@@ -60,7 +66,9 @@ async function buildSource(action: Action, plan: Plan, source: Source, variant: 
   const { header } = scanned;
   if (source.name !== undefined && header.name !== source.name && /^\p{Lu}/u.test(header.name)) {
     const { line, column } = header.at;
-    throw new BuildError(`the file holds module ${header.name}, but its name promises ${source.name}`, { at: { file: source.path, line, column } });
+    throw new BuildError(`the file holds module ${header.name}, but its name promises ${source.name}`, {
+      at: { file: source.path, line, column },
+    });
   }
   const name = source.name ?? header.name;
   const build = async (located: Located): Promise<CompiledModule> => {
@@ -68,13 +76,20 @@ async function buildSource(action: Action, plan: Plan, source: Source, variant: 
     return module as CompiledModule;
   };
   const ownBoot = source.boot ? undefined : locateBoot(plan, name);
-  const pluginTargets = pluginModules([...scanned.flags, ...header.flags]).map((module) => resolveImport(plan, { module }));
+  const pluginTargets = pluginModules([...scanned.flags, ...header.flags]).map((module) =>
+    resolveImport(plan, { module }),
+  );
   const [imports, plugins, boot] = await Promise.all([
-    Promise.all(header.imports.map(async (declaration): Promise<ResolvedImport & { module?: CompiledModule }> => {
-      const target = resolveImport(plan, declaration);
-      if (typeof target !== 'object' || target.plan !== plan) removeLeftovers(plan, declaration.module, declaration.boot);
-      return typeof target === 'object' ? { declaration, module: await build(target) } : { declaration, installed: target };
-    })),
+    Promise.all(
+      header.imports.map(async (declaration): Promise<ResolvedImport & { module?: CompiledModule }> => {
+        const target = resolveImport(plan, declaration);
+        if (typeof target !== 'object' || target.plan !== plan)
+          removeLeftovers(plan, declaration.module, declaration.boot);
+        return typeof target === 'object'
+          ? { declaration, module: await build(target) }
+          : { declaration, installed: target };
+      }),
+    ),
     Promise.all(pluginTargets.flatMap((target) => (typeof target === 'object' ? build(target) : []))),
     ownBoot && build({ plan, source: ownBoot }),
   ]);
@@ -84,12 +99,30 @@ async function buildSource(action: Action, plan: Plan, source: Source, variant: 
   const behindBoots = await Promise.all((await closableBoots(action, plan, source, variant, direct)).map(build));
   const beneath = [...direct, ...behindBoots];
   const boots = mergeBoots(beneath);
-  const isolated = source.boot || direct.some((module) => module.boot) || [...boots.values()].some(({ isClosed }) => !isClosed);
+  const isolated =
+    source.boot || direct.some((module) => module.boot) || [...boots.values()].some(({ isClosed }) => !isClosed);
   const key = `${plan.unitId}:${name}`;
   if (source.boot || boot) boots.set(key, { plan, source: locateModule(plan, name) ?? source, isClosed: !source.boot });
 
-  const importer = { key, package: plan.pkg.name, boot: source.boot, header, imports, alsoLoads: beneath.slice(direct.length - plugins.length - (boot ? 1 : 0)) };
-  const result = await compile(action, { plan, source, variant, scanned, importer, beneath, plugins, isolated, behindBoots: [...boots].flatMap(([each, { isClosed }]) => (isClosed && each !== key ? each : [])) });
+  const importer = {
+    key,
+    package: plan.pkg.name,
+    boot: source.boot,
+    header,
+    imports,
+    alsoLoads: beneath.slice(direct.length - plugins.length - (boot ? 1 : 0)),
+  };
+  const result = await compile(action, {
+    plan,
+    source,
+    variant,
+    scanned,
+    importer,
+    beneath,
+    plugins,
+    isolated,
+    behindBoots: [...boots].flatMap(([each, { isClosed }]) => (isClosed && each !== key ? each : [])),
+  });
   const shape = header.mode === 'haskell' ? imports.map(({ installed }) => installed) : header;
   return plan.stage.graph.add({
     ...importer,
@@ -98,20 +131,40 @@ async function buildSource(action: Action, plan: Plan, source: Source, variant: 
     boots,
     objects: result.objects,
     facts: result.facts,
-    stamp: digestOfValue([plan.id, variant[0], key, source.boot, result.interface, shape, beneath.map(({ stamp }) => stamp)]).slice(0, 32),
-    codeStamp: digestOfValue([Object.values(result.objects).map(({ digest }) => digest), beneath.map(({ codeStamp }) => codeStamp)]).slice(0, 32),
+    stamp: digestOfValue([
+      plan.id,
+      variant[0],
+      key,
+      source.boot,
+      result.interface,
+      shape,
+      beneath.map(({ stamp }) => stamp),
+    ]).slice(0, 32),
+    codeStamp: digestOfValue([
+      Object.values(result.objects).map(({ digest }) => digest),
+      beneath.map(({ codeStamp }) => codeStamp),
+    ]).slice(0, 32),
   });
 }
 
 function mergeBoots(modules: readonly CompiledModule[]): Map<string, Located & { readonly isClosed: boolean }> {
   const merged = new Map<string, Located & { readonly isClosed: boolean }>();
-  for (const { boots } of modules) for (const [key, boot] of boots) if (!merged.get(key)?.isClosed) merged.set(key, boot);
+  for (const { boots } of modules)
+    for (const [key, boot] of boots) if (!merged.get(key)?.isClosed) merged.set(key, boot);
   return merged;
 }
 
 /** Outside a cycle, GHC reads the module itself where a module inside the cycle read its boot file. */
-async function closableBoots(action: Action, plan: Plan, source: Source, variant: Variant, direct: readonly CompiledModule[]): Promise<Located[]> {
-  const open = [...mergeBoots(direct)].filter(([key, { isClosed }]) => !isClosed && !direct.some((each) => each.boot && each.key === key));
+async function closableBoots(
+  action: Action,
+  plan: Plan,
+  source: Source,
+  variant: Variant,
+  direct: readonly CompiledModule[],
+): Promise<Located[]> {
+  const open = [...mergeBoots(direct)].filter(
+    ([key, { isClosed }]) => !isClosed && !direct.some((each) => each.boot && each.key === key),
+  );
   const closable = open.map(async ([, boot]) => {
     const isInside = boot.plan === plan && (await reachedFrom(action, plan, boot.source, variant)).has(source.path);
     return isInside || boot.source.boot ? [] : [boot];
@@ -126,7 +179,8 @@ function reachedFrom(action: Action, plan: Plan, start: Source, variant: Variant
     for (const source of reached) {
       const scanned: Scanned = await scan(task, plan, source, variant);
       for (const name of [scanned.header.name, ...scanned.header.imports.map(({ module }) => module)]) {
-        for (const next of [locateModule(plan, name), locateBoot(plan, name)]) if (next !== undefined) reached.add(next);
+        for (const next of [locateModule(plan, name), locateBoot(plan, name)])
+          if (next !== undefined) reached.add(next);
       }
     }
     return new Set([...reached].map(({ path }) => path));

@@ -13,18 +13,26 @@ export function buildModules(action: Action, plan: Plan, way: Way): Promise<Comp
     const { mainIs, at } = plan.component;
     const main = locateMain(plan);
     if (main === undefined && mainIs !== undefined && !isForeign(mainIs)) {
-      throw new BuildError(`cannot find main-is: ${mainIs}`, { at, facts: [`looked in ${plan.component.info.sourceDirs.join(', ') || '.'}`] });
+      throw new BuildError(`cannot find main-is: ${mainIs}`, {
+        at,
+        facts: [`looked in ${plan.component.info.sourceDirs.join(', ') || '.'}`],
+      });
     }
-    const declared = plan.declaredModules.filter((name) => name !== 'Main' || main === undefined).map((name) => declaredSource(plan, name));
+    const declared = plan.declaredModules
+      .filter((name) => name !== 'Main' || main === undefined)
+      .map((name) => declaredSource(plan, name));
     const found = new Set<CompiledModule>();
-    for (let wanted = main === undefined ? declared : [...declared, main]; wanted.length > 0; ) {
-      for (const module of await Promise.all(wanted.map((source) => buildModule(task, { plan, source }, way)))) found.add(module);
+    for (let wanted = main === undefined ? declared : [...declared, main]; wanted.length > 0;) {
+      for (const module of await Promise.all(wanted.map((source) => buildModule(task, { plan, source }, way))))
+        found.add(module);
       for (const module of found) {
         for (const below of loadedBy(module) as CompiledModule[]) if (below.plan === plan) found.add(below);
       }
       // An unlisted module may be known only through its boot file so far.
       const built = new Set([...found].map(({ source }) => source));
-      wanted = [...found].flatMap(({ boot, header }) => (boot && locateModule(plan, header.name)) || []).filter((source) => !built.has(source));
+      wanted = [...found]
+        .flatMap(({ boot, header }) => (boot && locateModule(plan, header.name)) || [])
+        .filter((source) => !built.has(source));
     }
     return [...found].filter(({ boot }) => !boot).sort((a, b) => (a.key < b.key ? -1 : 1));
   });

@@ -88,18 +88,25 @@ export class Plan {
   }
 
   dependencyOf({ package: name, target }: Dependency): Plan | InstalledUnit {
-    const found = target.kind === 'tree' ? this.stage.plan(name, target.label) : this.stage.tree.installed.get(target.id);
+    const found =
+      target.kind === 'tree' ? this.stage.plan(name, target.label) : this.stage.tree.installed.get(target.id);
     if (found !== undefined) return found;
-    throw new UserError(`${this.pkg.name} depends on ${name}, which is not in stage ${this.stage.number}`, { at: this.component.at });
+    throw new UserError(`${this.pkg.name} depends on ${name}, which is not in stage ${this.stage.number}`, {
+      at: this.component.at,
+    });
   }
 
   /** The tree's libraries that it depends on directly. */
   get libraries(): readonly Plan[] {
-    return this.memo('libraries', () => this.component.dependencies.map((each) => this.dependencyOf(each)).filter((each) => each instanceof Plan));
+    return this.memo('libraries', () =>
+      this.component.dependencies.map((each) => this.dependencyOf(each)).filter((each) => each instanceof Plan),
+    );
   }
 
   get allLibraries(): readonly Plan[] {
-    return this.memo('allLibraries', () => [...new Set(this.libraries.flatMap((library) => [library, ...library.allLibraries]))]);
+    return this.memo('allLibraries', () => [
+      ...new Set(this.libraries.flatMap((library) => [library, ...library.allLibraries])),
+    ]);
   }
 
   get allInstalled(): readonly InstalledUnit[] {
@@ -115,13 +122,25 @@ export class Plan {
     return this.memo('includeDirs', () => {
       const own = this.component.info.includeDirs;
       // A configure script writes its headers to the same places in its own directory.
-      const made = this.pkg.buildType === 'Configure' ? own.map((each) => resolve(this.stage.configureDirectory(this.pkg), each)) : [];
-      return [...new Set([...made, ...own, ...this.configured.includeDirs.map((each) => resolve(this.context.places.root, each))])];
+      const made =
+        this.pkg.buildType === 'Configure'
+          ? own.map((each) => resolve(this.stage.configureDirectory(this.pkg), each))
+          : [];
+      return [
+        ...new Set([
+          ...made,
+          ...own,
+          ...this.configured.includeDirs.map((each) => resolve(this.context.places.root, each)),
+        ]),
+      ];
     });
   }
 
   get libDirs(): readonly string[] {
-    return [...this.component.info.extraLibDirs, ...this.configured.libDirs.map((each) => resolve(this.context.places.root, each))];
+    return [
+      ...this.component.info.extraLibDirs,
+      ...this.configured.libDirs.map((each) => resolve(this.context.places.root, each)),
+    ];
   }
 
   /** Every directory in which a header is looked for, the system's aside. */
@@ -138,12 +157,16 @@ export class Plan {
   /** What a library offers to those who depend on it. */
   get exposed(): ReadonlyMap<string, Origin> {
     return this.memo('exposed', () => {
-      const exposed = new Map<string, Origin>(this.component.exposedModules.map((module) => [module, { plan: this, module }]));
+      const exposed = new Map<string, Origin>(
+        this.component.exposedModules.map((module) => [module, { plan: this, module }]),
+      );
       for (const { package: from, module, as } of this.component.reexports) {
         const isOwn = (from ?? this.pkg.name) === this.pkg.name && this.declaredModules.includes(module);
         const origin = isOwn ? { plan: this, module } : this.resolve(module, from);
         if (origin === undefined) {
-          throw new UserError(`cannot re-export ${module}: it must come from exactly one dependency`, { at: this.component.at });
+          throw new UserError(`cannot re-export ${module}: it must come from exactly one dependency`, {
+            at: this.component.at,
+          });
         }
         exposed.set(as, origin);
       }
@@ -153,7 +176,9 @@ export class Plan {
 
   /** The module of a dependency that an import names. Undefined if there is none, or more than one. */
   resolve(module: string, from?: string): Origin | undefined {
-    const [first, ...others] = (this.providers.get(module) ?? []).filter((each) => from === undefined || each.package === from);
+    const [first, ...others] = (this.providers.get(module) ?? []).filter(
+      (each) => from === undefined || each.package === from,
+    );
     const isSame = ({ origin }: Provider): boolean =>
       origin.module === first?.origin.module && originUnit(origin) === originUnit(first.origin);
     return others.every(isSame) ? first?.origin : undefined;
@@ -165,7 +190,9 @@ export class Plan {
     const all = [...(found instanceof Plan ? found.exposed : found.modules).keys()];
     return (dependency.mixins.length === 0 ? [{ kind: 'all' } as const] : dependency.mixins).flatMap((mixin) => {
       if (mixin.kind === 'only') return mixin.modules.map(([module, as]): [string, string] => [module, as]);
-      return all.filter((name) => mixin.kind === 'all' || !mixin.modules.includes(name)).map((name): [string, string] => [name, name]);
+      return all
+        .filter((name) => mixin.kind === 'all' || !mixin.modules.includes(name))
+        .map((name): [string, string] => [name, name]);
     });
   }
 
@@ -188,7 +215,9 @@ export class Plan {
 
   /** The way of a program's own modules and of the libraries that it links. */
   get programWay(): Way {
-    return this.component.kind === 'flib' ? 'dyn' : this.context.config.programStyle(this.stage.number, this.pkg.name).way;
+    return this.component.kind === 'flib'
+      ? 'dyn'
+      : this.context.config.programStyle(this.stage.number, this.pkg.name).way;
   }
 
   /** The way that answers for the files that do not depend on the way, such as C stubs. */

@@ -13,7 +13,9 @@ import type { Artefact } from './step.js';
 export function programPath(plan: Plan): string {
   const { stage, component, pkg } = plan;
   if (component.kind === 'flib') return join(stage.directory, 'lib', `lib${component.name}.${sharedSuffix(plan)}`);
-  return component.kind === 'exe' ? join(stage.directory, 'bin', component.name) : join(stage.directory, component.kind, pkg.name, component.name);
+  return component.kind === 'exe'
+    ? join(stage.directory, 'bin', component.name)
+    : join(stage.directory, component.kind, pkg.name, component.name);
 }
 
 export function programLink(plan: Plan): Link {
@@ -25,7 +27,12 @@ export function programLink(plan: Plan): Link {
     const name = stage.toolchain.platform.os === 'osx' ? ['-dylib-install-name', `@rpath/${basename(output)}`] : [];
     return { plan, way: 'dyn', output, flags: [...runtime, '-shared', '-flink-rts', ...name] };
   }
-  return { plan, way: plan.programWay, output, flags: [...runtime, ...(isForeign(component.mainIs ?? '') ? ['-no-hs-main'] : [])] };
+  return {
+    plan,
+    way: plan.programWay,
+    output,
+    flags: [...runtime, ...(isForeign(component.mainIs ?? '') ? ['-no-hs-main'] : [])],
+  };
 }
 
 export function buildProgram(action: Action, plan: Plan): Promise<Artefact> {
@@ -33,7 +40,9 @@ export function buildProgram(action: Action, plan: Plan): Promise<Artefact> {
     plan.check();
     const link = programLink(plan);
     const { way, output } = link;
-    const namesake = plan.stage.plans.find((other) => other !== plan && other.component.label === plan.component.label && programPath(other) === output);
+    const namesake = plan.stage.plans.find(
+      (other) => other !== plan && other.component.label === plan.component.label && programPath(other) === output,
+    );
     if (namesake !== undefined && plan.context.wants(plan.stage.number, namesake.component)) {
       throw new UserError(`${plan.pkg.name} and ${namesake.pkg.name} both have a program ${plan.component.name}`, {
         at: plan.component.at,
@@ -46,6 +55,9 @@ export function buildProgram(action: Action, plan: Plan): Promise<Artefact> {
       Promise.all(plan.allLibraries.map((library) => buildLibrary(task, library, way))),
     ]);
     const objects = [...objectsOf(modules, way), ...foreign.map(({ path }) => path)];
-    return runLinker(task, link, { objects, archives: way === 'dyn' ? [] : libraries.flatMap((library) => library?.path ?? []) });
+    return runLinker(task, link, {
+      objects,
+      archives: way === 'dyn' ? [] : libraries.flatMap((library) => library?.path ?? []),
+    });
   });
 }

@@ -19,7 +19,11 @@ import { compileTarget } from './variants.js';
 import { suffixOf } from './ways.js';
 
 /** Compiles a module. `isSound` is false if an input changed meanwhile; the record then matches no source. */
-export async function runCompiler(action: Action, job: Job, report: StepReport): Promise<{ record: ModuleRecord; isSound: boolean }> {
+export async function runCompiler(
+  action: Action,
+  job: Job,
+  report: StepReport,
+): Promise<{ record: ModuleRecord; isSound: boolean }> {
   const { plan, scanned, situation, outputs } = job;
   const { context } = plan;
   for (const path of [scanned.path, ...scanned.included]) await action.probe(context.places.local(path));
@@ -38,8 +42,13 @@ export async function runCompiler(action: Action, job: Job, report: StepReport):
   if (outputs.stub !== undefined && !existsSync(outputs.stub)) writeFileSync(outputs.stub, '');
   const included = new Set([scanned.path, ...scanned.included.map((path) => context.places.local(path))]);
   // GHC lists what the preprocessor read as well, which the digest of the preprocessed text covers.
-  const registered = facts.files.map((path) => plan.inPackage(path)).filter((path) => !included.has(path) && facts.ranCode);
-  const files = await digestsAfterUse(context, action, [...registered, ...headerDependencies(plan, stubHeaders, scanned.flags)]);
+  const registered = facts.files
+    .map((path) => plan.inPackage(path))
+    .filter((path) => !included.has(path) && facts.ranCode);
+  const files = await digestsAfterUse(context, action, [
+    ...registered,
+    ...headerDependencies(plan, stubHeaders, scanned.flags),
+  ]);
   const digests = await action.produces(Object.values(outputs));
   const isSound = await action.inputsHeld();
   const usage = recordUsage(situation, facts, guarded);
@@ -65,15 +74,24 @@ async function invoke(action: Action, job: Job, report: StepReport, guarded: boo
   const { stage, pkg } = plan;
   const { header } = scanned;
   // Every way would write these files under one name.
-  const apart = variant[0] === plan.firstWay ? [] : ['-hiesuf', `${variant[0]}_hie`, '-stubdir', `${plan.directory}/stubs-${variant[0]}`];
+  const apart =
+    variant[0] === plan.firstWay
+      ? []
+      : ['-hiesuf', `${variant[0]}_hie`, '-stubdir', `${plan.directory}/stubs-${variant[0]}`];
   const invocation = await invocationOf(action, plan, [...scanned.flags, ...apart]);
   // An -O in the file's own pragmas would undo guard flags from the command line.
-  const isRewritten = header.mode !== 'haskell' || scanned.hasScopePragmas || (guarded && header.flags.some((flag) => !flag.startsWith('-X')));
+  const isRewritten =
+    header.mode !== 'haskell' ||
+    scanned.hasScopePragmas ||
+    (guarded && header.flags.some((flag) => !flag.startsWith('-X')));
   const from = relative(pkg.directory, scanned.path);
   const input = isRewritten ? `${job.stem}${source.boot ? '-boot' : ''}.${variant[0]}.scoped.hspp` : from;
   if (isRewritten) {
     const instanceNames = situation.scope?.instanceNames ?? new Set();
-    writeAtomically(input, rewriteForGhc(scanned.text(), { flags: scanned.flags, instanceNames, lastFlags: guarded ? GUARD_FLAGS : [] }));
+    writeAtomically(
+      input,
+      rewriteForGhc(scanned.text(), { flags: scanned.flags, instanceNames, lastFlags: guarded ? GUARD_FLAGS : [] }),
+    );
   }
   const compilesC = scanned.includesC || code !== undefined;
   const extra = [
@@ -98,7 +116,10 @@ async function invoke(action: Action, job: Job, report: StepReport, guarded: boo
     code: code?.loads(),
     onStart: () => {
       clearOutputs(Object.values(outputs));
-      report.begin([stage.toolchain.ghc, ...invocation.args, ...extra, '-c', input], compileTarget(plan, source, variant[0]));
+      report.begin(
+        [stage.toolchain.ghc, ...invocation.args, ...extra, '-c', input],
+        compileTarget(plan, source, variant[0]),
+      );
     },
   };
   const outcome = await stage.driver.compile(action, request);
@@ -110,15 +131,25 @@ function completed(facts: CompileFacts, hasPlugins: boolean): CompileFacts {
   const relate = (own: Instance): Instance => {
     const others = facts.neighbours.filter(({ head }) => unifiable(head, own.head));
     if (others.length === 0) return own;
-    return { ...own, installed: others.some(({ head }) => canonical(head) === canonical(own.head)) ? 'rival' : 'overlap' };
+    return {
+      ...own,
+      installed: others.some(({ head }) => canonical(head) === canonical(own.head)) ? 'rival' : 'overlap',
+    };
   };
-  return { ...facts, ranCode: facts.ranCode || hasPlugins, interface: { ...facts.interface, instances: facts.interface.instances.map(relate) } };
+  return {
+    ...facts,
+    ranCode: facts.ranCode || hasPlugins,
+    interface: { ...facts.interface, instances: facts.interface.instances.map(relate) },
+  };
 }
 
 function mustLoad({ situation, behindBoots }: Job): BuiltModule[] {
   const { graph, module, scope } = situation;
   if (scope === undefined) return [];
-  const keys = new Set([...behindBoots, ...graph.universe.itemsOf(contestedIn(situation, scope)).map((item) => item.module)]);
+  const keys = new Set([
+    ...behindBoots,
+    ...graph.universe.itemsOf(contestedIn(situation, scope)).map((item) => item.module),
+  ]);
   const beneath = graph.beneath(module);
   return [...keys].flatMap((key) => graph.find(beneath, key).filter(({ boot }) => !boot));
 }
@@ -136,5 +167,7 @@ function hiddenIn({ situation: { graph, scope } }: Job): Map<string, string[]> {
 function advice({ situation, scopes }: Job, output: string): string {
   const { graph, module, scope } = situation;
   if (scope === undefined || !mentionsInstances(output)) return '';
-  return adviseOnInstances(output, graph, scopes, module, scope).map((note) => `    note: ${note}\n`).join('');
+  return adviseOnInstances(output, graph, scopes, module, scope)
+    .map((note) => `    note: ${note}\n`)
+    .join('');
 }

@@ -50,7 +50,9 @@ export interface Scanned extends Reading {
 
 export function sourceErrorIn(plan: Plan, path: string, error: SourceError): BuildError {
   const { file, line, column } = error.at;
-  return new BuildError(error.message, { at: { file: file === undefined ? path : plan.inPackage(plan.context.places.local(file)), line, column } });
+  return new BuildError(error.message, {
+    at: { file: file === undefined ? path : plan.inPackage(plan.context.places.local(file)), line, column },
+  });
 }
 
 function read(plan: Plan, path: string, text: string, flags: readonly string[], digest: string): Reading {
@@ -72,12 +74,18 @@ export function scan(action: Action, plan: Plan, source: Source, variant: Varian
   const name = `${source.stem}${source.boot ? '[boot]' : ''} ${plan.id} ${variant[0]}`;
   return action.task(`scan ${name}`, async (task) => {
     if (source.kind === 'autogen') await writeAutogenModule(task, plan, source);
-    const path = source.kind === 'haskell' || source.kind === 'autogen' ? source.path : await generate(task, plan, source, source.kind);
+    const path =
+      source.kind === 'haskell' || source.kind === 'autogen'
+        ? source.path
+        : await generate(task, plan, source, source.kind);
     const flags = valuesOf(haskellArguments(plan, variant, compileTarget(plan, source, variant[0])));
     const marker = (): string => lineMarker(relative(plan.pkg.directory, path));
     const found = await task.step<Reading | { pragmas: string[]; scopeFlags: string[] }>({
       key: `read ${name}`,
-      signature: digestOfValue([plan.context.places.portable(path), flags.filter((flag) => /^-X|^-F$|^-cpp$/.test(flag))]).slice(0, 16),
+      signature: digestOfValue([
+        plan.context.places.portable(path),
+        flags.filter((flag) => /^-X|^-F$|^-cpp$/.test(flag)),
+      ]).slice(0, 16),
       async run(own) {
         const [digest = ''] = await own.need([path]);
         const text = readFileSync(path, 'utf8');
@@ -99,10 +107,16 @@ export function scan(action: Action, plan: Plan, source: Source, variant: Varian
 
 /** Enough of unlit to find a file's pragmas; GHC does the real thing. */
 function codeOfLiterate(text: string): string {
-  return [...text.matchAll(/^\\begin\{code\}([^]*?)^\\end\{code\}|^>(.*)/gm)].map(([, block, line]) => block ?? line).join('\n');
+  return [...text.matchAll(/^\\begin\{code\}([^]*?)^\\end\{code\}|^>(.*)/gm)]
+    .map(([, block, line]) => block ?? line)
+    .join('\n');
 }
 
-export async function invocationOf(action: Action, plan: Plan, flags: readonly string[]): Promise<Omit<Invocation, 'extra' | 'onStart'>> {
+export async function invocationOf(
+  action: Action,
+  plan: Plan,
+  flags: readonly string[],
+): Promise<Omit<Invocation, 'extra' | 'onStart'>> {
   const [packages] = await Promise.all([registerLibraries(action, plan.stage), writeMacros(action, plan)]);
   const args = [...placementFlags(plan), ...flags.filter((flag) => !isScopeFlag(flag))];
   return { directory: plan.pkg.directory, args, env: environmentOf(plan), packages };
@@ -115,23 +129,47 @@ interface Unprocessed {
   readonly scopeFlags: readonly string[];
 }
 
-async function preprocess(action: Action, plan: Plan, source: Source, variant: Variant, file: Unprocessed): Promise<Scanned> {
+async function preprocess(
+  action: Action,
+  plan: Plan,
+  source: Source,
+  variant: Variant,
+  file: Unprocessed,
+): Promise<Scanned> {
   const { context, stage, pkg } = plan;
   const { places } = context;
   const { path, flags, scopeFlags } = file;
   const all = [...flags, ...file.pragmas];
   const program = customPreprocessor(all);
-  const [preprocessor] = await Promise.all([program && toolFor(action, plan, program, path), writeMacros(action, plan)]);
+  const [preprocessor] = await Promise.all([
+    program && toolFor(action, plan, program, path),
+    writeMacros(action, plan),
+  ]);
   const stem = join(plan.directory, `${source.stem}${source.boot ? '-boot' : ''}.${variant[0]}`);
   const output = `${stem}.hspp`;
   const from = relative(pkg.directory, path);
   const target = compileTarget(plan, source, variant[0], 'ghc.deps');
   const extra = valuesOf(argumentsFor(plan, target, [], []));
   const withFlags = [...flags, ...scopeFlags];
-  const { summary, read: included, cause } = await runStep<Reading>(context, action, {
-    label: { id: `preprocess ${source.stem}${source.boot ? '[boot]' : ''} ${plan.id} ${variant[0]}`, kind: 'preprocess', ...plan.label, module: source.name ?? 'Main', ways: variant, file: places.fromRoot(source.path) },
+  const {
+    summary,
+    read: included,
+    cause,
+  } = await runStep<Reading>(context, action, {
+    label: {
+      id: `preprocess ${source.stem}${source.boot ? '[boot]' : ''} ${plan.id} ${variant[0]}`,
+      kind: 'preprocess',
+      ...plan.label,
+      module: source.name ?? 'Main',
+      ways: variant,
+      file: places.fromRoot(source.path),
+    },
     command: { program: stage.toolchain.ghc, args: [...flags, ...extra, '-E', from], cwd: pkg.directory },
-    identity: [stage.compilerIdentity, plan.headerSearchPath.map((each) => places.portable(each)), preprocessor && [preprocessor.digest, preprocessor.data]],
+    identity: [
+      stage.compilerIdentity,
+      plan.headerSearchPath.map((each) => places.portable(each)),
+      preprocessor && [preprocessor.digest, preprocessor.data],
+    ],
     inputs: [path, macrosFile(plan), ...(program === undefined ? [] : surroundings(plan, path, program, all))],
     outputs: [output],
     target,
@@ -141,26 +179,43 @@ async function preprocess(action: Action, plan: Plan, source: Source, variant: V
       let input = from;
       if (scopeFlags.length > 0) {
         input = `${stem}${extname(path)}`;
-        writeAtomically(input, lineMarker(from).replace('#', '#line') + hideScopeExtensions(readFileSync(path, 'utf8')).replace(/^\uFEFF/, ''));
+        writeAtomically(
+          input,
+          lineMarker(from).replace('#', '#line') +
+            hideScopeExtensions(readFileSync(path, 'utf8')).replace(/^\uFEFF/, ''),
+        );
       }
       const nearby = input === from ? [] : [`-optP-iquote${dirname(from)}`];
-      const outcome = await stage.driver.preprocess(own, { ...invocation, extra: [...extra, ...nearby], onStart, source: input, output });
+      const outcome = await stage.driver.preprocess(own, {
+        ...invocation,
+        extra: [...extra, ...nearby],
+        onStart,
+        source: input,
+        output,
+      });
       // The compile preprocesses again, and shows any warning.
       if (!outcome.succeeded) return outcome;
-      const text = readFileSync(output, 'utf8').replace(/^#(?:line)? \d+ ".*|^\{-# LINE \d+ ".*/gm, (line) => places.portable(line));
+      const text = readFileSync(output, 'utf8').replace(/^#(?:line)? \d+ ".*|^\{-# LINE \d+ ".*/gm, (line) =>
+        places.portable(line),
+      );
       writeFileSync(output, lineMarker(from) + text);
       return { succeeded: true, output: '' };
     },
     discover() {
       const files = readMarkers(readFileSync(output, 'utf8')).files.map((each) => places.local(each));
-      return headerDependencies(plan, files.filter((each) => !each.startsWith(stem)), all);
+      return headerDependencies(
+        plan,
+        files.filter((each) => !each.startsWith(stem)),
+        all,
+      );
     },
     summarise() {
       const text = readFileSync(output, 'utf8');
       return read(plan, path, text, withFlags, digestOfValue([digestOf(readMarkers(text).essence), scopeFlags]));
     },
   });
-  const text = (): string => readFileSync(output, 'utf8').replace(/^#(?:line)? \d+ ".*|^\{-# LINE \d+ ".*/gm, (line) => places.local(line));
+  const text = (): string =>
+    readFileSync(output, 'utf8').replace(/^#(?:line)? \d+ ".*|^\{-# LINE \d+ ".*/gm, (line) => places.local(line));
   return { ...summary, path, flags: withFlags, included, hasScopePragmas: scopeFlags.length > 0, cause, text };
 }
 
@@ -175,7 +230,9 @@ function surroundings(plan: Plan, path: string, program: string, flags: readonly
     inputs.list(directory).flatMap((name) => {
       const each = join(directory, name);
       if (/\.(l?hs|hsc)$/.test(name)) return /^[.#]/.test(name) ? [] : each;
-      return /^\p{Lu}/u.test(name) && !isWithin(places.buildRoot, each) && inputs.kind(each) === 'directory' ? below(each) : [];
+      return /^\p{Lu}/u.test(name) && !isWithin(places.buildRoot, each) && inputs.kind(each) === 'directory'
+        ? below(each)
+        : [];
     });
   const discovers = /discover|export|autoexporter/.test(program) || readFileSync(path).length < 512;
   return [...named.filter((each) => inputs.kind(each) === 'file'), ...(discovers ? below(dirname(path)) : [])];

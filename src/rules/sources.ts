@@ -66,7 +66,8 @@ export function locateModule(plan: Plan, name: string): Source | undefined {
     const stem = name.replaceAll('.', '/');
     const source = { stem, name, isMain: false, boot: false };
     const path = find(plan, stem, GENERATED) ?? find(plan, stem, ['hs', 'lhs']) ?? madeByRule(plan, stem);
-    if (path !== undefined) return path === locateMain(plan)?.path ? locateMain(plan) : { ...source, path, kind: kindOf(path) };
+    if (path !== undefined)
+      return path === locateMain(plan)?.path ? locateMain(plan) : { ...source, path, kind: kindOf(path) };
     const suffix = plan.pkg.name.replaceAll('-', '_');
     const isAutogen = name === `Paths_${suffix}` || name === `PackageInfo_${suffix}`;
     return isAutogen ? { ...source, path: join(plan.autogen, `${name}.hs`), kind: 'autogen' } : undefined;
@@ -75,7 +76,9 @@ export function locateModule(plan: Plan, name: string): Source | undefined {
 
 function madeByRule({ context, pkg }: Plan, stem: string): string | undefined {
   const base = join(context.places.generated(pkg.name), stem);
-  return ['hs', ...GENERATED].map((suffix) => `${base}.${suffix}`).find((path) => context.rules.provides(context.places.fromRoot(path)));
+  return ['hs', ...GENERATED]
+    .map((suffix) => `${base}.${suffix}`)
+    .find((path) => context.rules.provides(context.places.fromRoot(path)));
 }
 
 export function locateBoot(plan: Plan, name: string): Source | undefined {
@@ -91,11 +94,13 @@ export function locateMain(plan: Plan): Source | undefined {
   return plan.memo('main', () => {
     const { mainIs, testModule } = plan.component;
     const source = { name: undefined, isMain: true, boot: false };
-    if (testModule !== undefined) return { ...source, path: join(plan.autogen, 'TestMain.hs'), stem: 'TestMain', kind: 'autogen' };
+    if (testModule !== undefined)
+      return { ...source, path: join(plan.autogen, 'TestMain.hs'), stem: 'TestMain', kind: 'autogen' };
     if (mainIs === undefined || isForeign(mainIs)) return undefined;
     const name = basename(mainIs, extname(mainIs));
     const generators = GENERATED.map((kind) => join(dirname(mainIs), `${name}.${kind}`));
-    const path = findFile(plan, generators) ?? findFile(plan, [mainIs]) ?? madeByRule(plan, join(dirname(mainIs), name));
+    const path =
+      findFile(plan, generators) ?? findFile(plan, [mainIs]) ?? madeByRule(plan, join(dirname(mainIs), name));
     return path === undefined ? undefined : { ...source, path, stem: `main-${name}`, kind: kindOf(path) };
   });
 }

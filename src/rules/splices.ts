@@ -19,7 +19,10 @@ export interface RunnableCode {
   loads(): Record<string, string>;
 }
 
-export async function runnableCode(action: Action, { plan, scanned, variant, beneath, plugins }: Compilation): Promise<RunnableCode | undefined> {
+export async function runnableCode(
+  action: Action,
+  { plan, scanned, variant, beneath, plugins }: Compilation,
+): Promise<RunnableCode | undefined> {
   const flags = [...scanned.flags, ...scanned.header.flags];
   const hasSplices = mayRunSplices(flags) || scanned.hasAnnotations;
   if (!hasSplices && pluginModules(flags).length === 0) return undefined;
@@ -33,16 +36,25 @@ export async function runnableCode(action: Action, { plan, scanned, variant, ben
     copyDataFilesFor(action, plan),
   ]);
   const others = {
-    ...Object.fromEntries(plan.allLibraries.flatMap(({ pkg, unitId }, index) => {
-      const digests = (foreign[index] ?? []).map(({ digest }) => digest);
-      return digests.length === 0 ? [] : [[`${unitId}:the C code of ${pkg.name}`, digestOfValue(digests)]];
-    })),
+    ...Object.fromEntries(
+      plan.allLibraries.flatMap(({ pkg, unitId }, index) => {
+        const digests = (foreign[index] ?? []).map(({ digest }) => digest);
+        return digests.length === 0 ? [] : [[`${unitId}:the C code of ${pkg.name}`, digestOfValue(digests)]];
+      }),
+    ),
     ':an installed package': digestOfValue(plan.allInstalled.map(({ id }) => stage.identityOf(id)).sort()),
     ':a build tool': digestOfValue(tools.map((tool) => [tool.digest, tool.data])),
     ':a data file': data,
   };
   const modules = (): CompiledModule[] => {
-    const closure = stage.graph.beneath({ key: '', package: '', boot: false, header: scanned.header, imports: [], alsoLoads: roots });
+    const closure = stage.graph.beneath({
+      key: '',
+      package: '',
+      boot: false,
+      header: scanned.header,
+      imports: [],
+      alsoLoads: roots,
+    });
     return (stage.graph.modulesIn(closure) as CompiledModule[]).filter((module) => !module.boot);
   };
   const digestOf = (module: CompiledModule): string => module.objects[way]?.digest.slice(0, 16) ?? '';
@@ -50,13 +62,17 @@ export async function runnableCode(action: Action, { plan, scanned, variant, ben
     stamp: digestOfValue([roots.map(({ codeStamp }) => codeStamp), others]),
     runs: () => ({ ...Object.fromEntries(modules().map((module) => [module.key, digestOf(module)])), ...others }),
     loads: () => ({
-      ...Object.fromEntries(libraries.map((library, index) => [plan.allLibraries[index]?.unitId ?? '', library?.digest ?? ''])),
+      ...Object.fromEntries(
+        libraries.map((library, index) => [plan.allLibraries[index]?.unitId ?? '', library?.digest ?? '']),
+      ),
       ...Object.fromEntries(plan.allInstalled.map(({ id }) => [id, stage.identityOf(id)])),
       // GHC tells the component's own modules apart by name alone.
-      ...Object.fromEntries(modules().flatMap((module) => [
-        [module.key, digestOf(module)],
-        ...(module.plan === plan ? [[`own ${moduleOfKey(module.key)}`, `${plan.id} ${digestOf(module)}`]] : []),
-      ])) as Record<string, string>,
+      ...(Object.fromEntries(
+        modules().flatMap((module) => [
+          [module.key, digestOf(module)],
+          ...(module.plan === plan ? [[`own ${moduleOfKey(module.key)}`, `${plan.id} ${digestOf(module)}`]] : []),
+        ]),
+      ) as Record<string, string>),
     }),
   };
 }

@@ -41,7 +41,9 @@ export class Stage {
     const { driver, identity, obstacle } = context.drivers.choose(toolchain, toolchain !== context.toolchain);
     [this.driver, this.compilerIdentity] = [driver, identity];
     if (obstacle !== undefined) context.note(obstacle);
-    this.plans = tree.packages.flatMap((pkg) => pkg.components.filter(isMember).map((component) => new Plan(this, pkg, component)));
+    this.plans = tree.packages.flatMap((pkg) =>
+      pkg.components.filter(isMember).map((component) => new Plan(this, pkg, component)),
+    );
     for (const plan of this.plans) this.byLabel.set(`${plan.pkg.name}:${plan.component.label}`, plan);
   }
 
@@ -62,7 +64,9 @@ export class Stage {
   closureOf(id: string): readonly string[] {
     let closure = this.closures.get(id);
     if (closure === undefined) {
-      closure = [...new Set([id, ...(this.tree.installed.get(id)?.depends ?? []).flatMap((each) => this.closureOf(each))])];
+      closure = [
+        ...new Set([id, ...(this.tree.installed.get(id)?.depends ?? []).flatMap((each) => this.closureOf(each))]),
+      ];
       this.closures.set(id, closure);
     }
     return closure;
@@ -73,8 +77,15 @@ export class Stage {
     let identity = this.identities.get(id);
     if (identity === undefined) {
       const { installed } = this.tree;
-      const unit = installed.get(id) ?? [...installed.values()].find(({ name, database }) => name === id && database === this.toolchain.globalDatabase);
-      const parts = unit && [unit.id, unit.abi, this.contentOf(unit), unit.depends.map((each) => this.identityOf(each))];
+      const unit =
+        installed.get(id) ??
+        [...installed.values()].find(({ name, database }) => name === id && database === this.toolchain.globalDatabase);
+      const parts = unit && [
+        unit.id,
+        unit.abi,
+        this.contentOf(unit),
+        unit.depends.map((each) => this.identityOf(each)),
+      ];
       identity = parts === undefined ? 'absent' : digestOfValue(parts).slice(0, 24);
       this.identities.set(id, identity);
     }
@@ -83,9 +94,14 @@ export class Stage {
 
   /** A unit of a database that people fill by hand can be reinstalled, with other code, under its old id and ABI. */
   private contentOf(unit: InstalledUnit): (string | undefined)[] {
-    const isFixed = unit.database === this.toolchain.globalDatabase || /-[0-9a-f]{64}$/.test(unit.id) || isWithin('/nix/store', unit.database);
+    const isFixed =
+      unit.database === this.toolchain.globalDatabase ||
+      /-[0-9a-f]{64}$/.test(unit.id) ||
+      isWithin('/nix/store', unit.database);
     if (isFixed) return [];
-    return unit.hsLibraries.flatMap((name) => unit.libraryDirs.map((directory) => this.context.inputs.stamp(join(directory, `lib${name}.a`))));
+    return unit.hsLibraries.flatMap((name) =>
+      unit.libraryDirs.map((directory) => this.context.inputs.stamp(join(directory, `lib${name}.a`))),
+    );
   }
 }
 
@@ -93,20 +109,31 @@ export function stageOf(context: Context, action: Action, number: number): Promi
   return action.task(`stage${number}`, async (own) => {
     const toolchain = await toolchainFor(context, own, number);
     const { add, remove } = context.config.stagePackages(number);
-    const resolve = (needs: (component: ComponentName) => boolean): Promise<Tree> => resolveFor(context, own, number, toolchain, needs);
-    const wanted = (component: ComponentName): boolean => !remove.includes(component.package) && context.wants(number, component);
+    const resolve = (needs: (component: ComponentName) => boolean): Promise<Tree> =>
+      resolveFor(context, own, number, toolchain, needs);
+    const wanted = (component: ComponentName): boolean =>
+      !remove.includes(component.package) && context.wants(number, component);
     let isMember = (component: ComponentName): boolean => !remove.includes(component.package);
     let tree: Tree;
     if (number === 0 && context.lastStage > 0) {
       const survey = await resolve(() => false);
-      const isAdded = ({ package: name, kind }: ComponentName): boolean => add.includes(name) && (kind === 'lib' || kind === 'exe');
+      const isAdded = ({ package: name, kind }: ComponentName): boolean =>
+        add.includes(name) && (kind === 'lib' || kind === 'exe');
       const members = bootstrapMembers(context, survey, (component) => isAdded(component) || wanted(component));
       isMember = ({ package: name, label }) => members.has(`${name}:${label}`) && !remove.includes(name);
       tree = await resolve(isMember);
     } else {
-      tree = await resolve((component) => wanted(component) || (number < context.lastStage && isTool(context, component)));
+      tree = await resolve(
+        (component) => wanted(component) || (number < context.lastStage && isTool(context, component)),
+      );
     }
-    return new Stage(context, number, toolchain, await configurePackages(context, own, number, toolchain, tree, isMember), isMember);
+    return new Stage(
+      context,
+      number,
+      toolchain,
+      await configurePackages(context, own, number, toolchain, tree, isMember),
+      isMember,
+    );
   });
 }
 
@@ -115,8 +142,14 @@ function isTool({ user }: Context, { kind, name, package: owner }: ComponentName
 }
 
 /** The tools that any component uses, the compiler, and the libraries and tools that those need. */
-function bootstrapMembers(context: Context, tree: Tree, isAskedFor: (component: ComponentName) => boolean): Set<string> {
-  const components = new Map(tree.packages.flatMap((pkg) => pkg.components).map((each) => [`${each.package}:${each.label}`, each]));
+function bootstrapMembers(
+  context: Context,
+  tree: Tree,
+  isAskedFor: (component: ComponentName) => boolean,
+): Set<string> {
+  const components = new Map(
+    tree.packages.flatMap((pkg) => pkg.components).map((each) => [`${each.package}:${each.label}`, each]),
+  );
   const members = new Set<string>();
   for (const [key, component] of components) {
     if (isAskedFor(component) || isTool(context, component)) members.add(key);
@@ -130,7 +163,13 @@ function bootstrapMembers(context: Context, tree: Tree, isAskedFor: (component: 
   return members;
 }
 
-function resolveFor(context: Context, action: Action, stage: number, toolchain: Toolchain, needs: (component: ComponentName) => boolean): Promise<Tree> {
+function resolveFor(
+  context: Context,
+  action: Action,
+  stage: number,
+  toolchain: Toolchain,
+  needs: (component: ComponentName) => boolean,
+): Promise<Tree> {
   const { config, project, options } = context;
   const programWays = project.packageNames.map((name) => config.programStyle(stage, name).way);
   return resolveTree(project, {
@@ -144,7 +183,9 @@ function resolveFor(context: Context, action: Action, stage: number, toolchain: 
     flags: (name) => ({ ...config.configure(stage, name).flags }),
     needs,
     // Any splice may need its dependencies in the way that GHC loads.
-    ways: [...new Set<Way>([...config.libraryWays(stage), ...programWays, ...(toolchain.isDynamic ? ['dyn' as const] : [])])],
+    ways: [
+      ...new Set<Way>([...config.libraryWays(stage), ...programWays, ...(toolchain.isDynamic ? ['dyn' as const] : [])]),
+    ],
     offline: options.offline,
     signal: action.signal,
     onNote: (text) => context.note(text),
@@ -159,10 +200,17 @@ async function toolchainFor(context: Context, action: Action, number: number): P
     [compiler, ghcPkg].map(async (named) => {
       if (named === undefined) return undefined;
       const programs = below.plans.filter(({ component }) => component.kind === 'exe');
-      const plan = programs.find(({ component }) => component.name === named.name) ?? programs.find((each) => each.pkg.name === named.name);
+      const plan =
+        programs.find(({ component }) => component.name === named.name) ??
+        programs.find((each) => each.pkg.name === named.name);
       if (plan !== undefined) return programOfStage(action, plan);
-      const names = below.tree.packages.flatMap((each) => each.components.filter(({ kind }) => kind === 'exe').map(({ name }) => name));
-      throw new UserError(`the tree has no program ${named.name} in stage ${below.number}`, { at: named.at, hint: didYouMean(named.name, names) });
+      const names = below.tree.packages.flatMap((each) =>
+        each.components.filter(({ kind }) => kind === 'exe').map(({ name }) => name),
+      );
+      throw new UserError(`the tree has no program ${named.name} in stage ${below.number}`, {
+        at: named.at,
+        hint: didYouMean(named.name, names),
+      });
     }),
   );
   const programs = { ghc: ghc?.path ?? context.toolchain.ghc, ghcPkg: pkg?.path ?? context.toolchain.ghcPkg };

@@ -78,13 +78,26 @@ export class StepReport {
   begin(command: readonly string[], target: Target | undefined): void {
     if (this.started) return;
     [this.start, this.started] = [performance.now(), true];
-    this.context.emit({ event: 'start', ...this.label, command, verbose: target !== undefined && this.context.config.isVerbose(target) });
+    this.context.emit({
+      event: 'start',
+      ...this.label,
+      command,
+      verbose: target !== undefined && this.context.config.isVerbose(target),
+    });
   }
 
   end(outcome: ActionEvent['outcome'], text: string): void {
     const { context, label, reason, blame } = this;
     const seconds = this.started ? (performance.now() - this.start) / 1000 : 0;
-    context.emit({ event: 'action', ...label, outcome, reason, blame, seconds, diagnostics: diagnosticsOf(context, text, this.directory) });
+    context.emit({
+      event: 'action',
+      ...label,
+      outcome,
+      reason,
+      blame,
+      seconds,
+      diagnostics: diagnosticsOf(context, text, this.directory),
+    });
   }
 
   fail(text: string): never {
@@ -98,16 +111,25 @@ export function diagnosticsOf({ places }: Context, text: string, directory: stri
 }
 
 /** The first of the files that is not as recorded. The step comes to depend on those that it looks at. */
-export async function changedFile({ places }: Context, action: Action, files: FileDigests): Promise<string | undefined> {
+export async function changedFile(
+  { places }: Context,
+  action: Action,
+  files: FileDigests,
+): Promise<string | undefined> {
   for (const [portable, digest] of files) {
     const path = places.local(portable);
     const now = (await action.probe(path)) ?? null;
-    if (now !== digest) return `${places.shown(path)} ${now === null ? 'is gone' : digest === null ? 'appeared' : 'changed'}`;
+    if (now !== digest)
+      return `${places.shown(path)} ${now === null ? 'is gone' : digest === null ? 'appeared' : 'changed'}`;
   }
   return undefined;
 }
 
-export async function digestsAfterUse({ places }: Context, action: Action, paths: readonly string[]): Promise<FileDigests> {
+export async function digestsAfterUse(
+  { places }: Context,
+  action: Action,
+  paths: readonly string[],
+): Promise<FileDigests> {
   const unique = [...new Set(paths)];
   const digests = await action.needed(unique);
   return unique.map((path, index) => [places.portable(path), digests[index] ?? null]);
@@ -132,21 +154,39 @@ export function clearOutputs(paths: readonly string[]): void {
 export function runStep<V = undefined>(context: Context, action: Action, step: ToolStep<V>): Promise<StepResult<V>> {
   const { places } = context;
   const portable = (texts: readonly string[]): string[] => texts.map((text) => places.portable(text));
-  const signature = { args: portable(step.command.args), rest: digestOfValue([step.identity, portable([...step.inputs, ...step.outputs])]) };
-  return action.task(`${step.label.id} (task)`, async (task) => {
-    let cause: string | undefined;
-    const result = await task.step({
-      key: step.label.id,
-      // Outputs may name the checkout's location, so after a move the cache decides whether they still do.
-      signature: { ...signature, root: digestOf(places.root).slice(0, 8) },
-      run: (own, why) => perform(context, own, step, signature, (cause = describeCause(context, why))),
-    });
-    if (cause === undefined) context.emit({ event: 'up-to-date', ...step.label, diagnostics: diagnosticsOf(context, result.text, step.command.cwd) });
-    return { ...result, cause };
-  }, { cost: step.cost ?? 0.2 });
+  const signature = {
+    args: portable(step.command.args),
+    rest: digestOfValue([step.identity, portable([...step.inputs, ...step.outputs])]),
+  };
+  return action.task(
+    `${step.label.id} (task)`,
+    async (task) => {
+      let cause: string | undefined;
+      const result = await task.step({
+        key: step.label.id,
+        // Outputs may name the checkout's location, so after a move the cache decides whether they still do.
+        signature: { ...signature, root: digestOf(places.root).slice(0, 8) },
+        run: (own, why) => perform(context, own, step, signature, (cause = describeCause(context, why))),
+      });
+      if (cause === undefined)
+        context.emit({
+          event: 'up-to-date',
+          ...step.label,
+          diagnostics: diagnosticsOf(context, result.text, step.command.cwd),
+        });
+      return { ...result, cause };
+    },
+    { cost: step.cost ?? 0.2 },
+  );
 }
 
-async function perform<V>(context: Context, action: Action, step: ToolStep<V>, signature: unknown, reason: string): Promise<StepResult<V>> {
+async function perform<V>(
+  context: Context,
+  action: Action,
+  step: ToolStep<V>,
+  signature: unknown,
+  reason: string,
+): Promise<StepResult<V>> {
   const { places, options } = context;
   const { command, outputs } = step;
   const report = new StepReport(context, step.label, command.cwd, reason);
@@ -194,8 +234,11 @@ export function describeCause({ places }: Context, cause: Cause): string {
     case 'always':
       return 'it always runs';
     case 'signature': {
-      const [before, after] = [cause.before, cause.after].map((each) => (each as { args?: string[] } | null)?.args ?? []);
-      if (before === undefined || after === undefined || before.join() === after.join()) return 'its tool or the list of its inputs changed';
+      const [before, after] = [cause.before, cause.after].map(
+        (each) => (each as { args?: string[] } | null)?.args ?? [],
+      );
+      if (before === undefined || after === undefined || before.join() === after.join())
+        return 'its tool or the list of its inputs changed';
       return places.local(describeFlagChange(before, after)).replaceAll(`${places.root}/`, '');
     }
     case 'file':
@@ -210,7 +253,12 @@ export function describeCause({ places }: Context, cause: Cause): string {
 }
 
 /** Keeps a file at a content that hbuild works out itself. */
-export async function writeGenerated(context: Context, action: Action, path: string, content: string): Promise<Artefact> {
+export async function writeGenerated(
+  context: Context,
+  action: Action,
+  path: string,
+  content: string,
+): Promise<Artefact> {
   const digest = digestOf(content);
   await action.step({
     key: `write ${context.places.portable(path)}`,

@@ -28,7 +28,9 @@ export async function programOfStage(action: Action, plan: Plan): Promise<Tool> 
 function needs(plan: Plan, goal: Plan): boolean {
   const reached = new Set([plan]);
   for (const each of reached) {
-    const tools = each.component.tools.flatMap((tool) => (tool.inTree && each.stage.plan(tool.package, `exe:${tool.program}`)) || []);
+    const tools = each.component.tools.flatMap(
+      (tool) => (tool.inTree && each.stage.plan(tool.package, `exe:${tool.program}`)) || [],
+    );
     for (const next of [...each.libraries, ...tools]) reached.add(next);
   }
   return reached.has(goal);
@@ -59,12 +61,16 @@ export function toolFor(action: Action, plan: Plan, program: string, neededFor: 
     const name = program.includes('/') ? plan.inPackage(program) : program;
     const path =
       plan.stage.tree.outsideTools.get(program) ??
-      (program === 'hsc2hs' || program === 'haddock' ? companion(toolchain.ghc, program, toolchain.version, inputs) : inputs.which(name));
+      (program === 'hsc2hs' || program === 'haddock'
+        ? companion(toolchain.ghc, program, toolchain.version, inputs)
+        : inputs.which(name));
     if (path !== undefined) return { path, digest: (await own.probe(path)) ?? digestOf('') };
     const isOwn = plan.component.tools.some((tool) => tool.inTree && tool.program === program);
     throw new UserError(`cannot find the program ${program}`, {
       at: { file: neededFor },
-      hint: isOwn ? `${program} is built with itself, so stage 0 needs one on PATH` : 'install it, or list it in build-tool-depends',
+      hint: isOwn
+        ? `${program} is built with itself, so stage 0 needs one on PATH`
+        : 'install it, or list it in build-tool-depends',
     });
   });
 }

@@ -35,13 +35,15 @@ export async function loadUserRules(places: Places, inputs: Inputs, flavour: str
   if (texts.get(file) === undefined) return createRules();
   const version = digestOfValue([...texts.values()]);
   const rules = createRules({ signature: [version, flavour] });
-  const guarded = <A extends unknown[], R>(run: (...args: A) => R) => async (...args: A): Promise<Awaited<R>> => {
-    try {
-      return await run(...args);
-    } catch (error) {
-      throw error instanceof Error && error.stack?.includes(RULES_FILE) ? errorInRules(places, error) : error;
-    }
-  };
+  const guarded =
+    <A extends unknown[], R>(run: (...args: A) => R) =>
+    async (...args: A): Promise<Awaited<R>> => {
+      try {
+        return await run(...args);
+      } catch (error) {
+        throw error instanceof Error && error.stack?.includes(RULES_FILE) ? errorInRules(places, error) : error;
+      }
+    };
   const tracked: Rules = {
     file: (pattern, run, options) => rules.file(pattern, guarded(run), options),
     files: (patterns, run, options) => rules.files(patterns, guarded(run), options),
@@ -55,7 +57,12 @@ export async function loadUserRules(places: Places, inputs: Inputs, flavour: str
     const { default: define } = (await import(`${pathToFileURL(file).href}?${version}`)) as { default: unknown };
     if (typeof define !== 'function') throw new Error('its default export must be a function (rules, context) => void');
     const generated = (packageName: string): string => places.fromRoot(places.generated(packageName));
-    await (define as (...args: unknown[]) => unknown)(tracked, { root: places.root, buildRoot: places.fromRoot(places.buildRoot), flavour, generated });
+    await (define as (...args: unknown[]) => unknown)(tracked, {
+      root: places.root,
+      buildRoot: places.fromRoot(places.buildRoot),
+      flavour,
+      generated,
+    });
   } catch (error) {
     throw errorInRules(places, error);
   }

@@ -8,7 +8,11 @@ import { suffixOf, variantFlags, type Variant } from './ways.js';
 export function compileTarget(plan: Plan, source: Source, way: Way, builder: Target['builder'] = 'ghc.hs'): Target {
   const { places } = plan.context;
   const stem = source.isMain ? 'Main' : source.stem;
-  return plan.target(builder, { way, input: places.fromRoot(source.path), output: places.fromRoot(join(plan.directory, `${stem}.${suffixOf(way, 'o')}`)) });
+  return plan.target(builder, {
+    way,
+    input: places.fromRoot(source.path),
+    output: places.fromRoot(join(plan.directory, `${stem}.${suffixOf(way, 'o')}`)),
+  });
 }
 
 /** The compile that gives a component's modules in a way. */
@@ -23,12 +27,17 @@ export function variantOf(plan: Plan, way: Way): Variant {
 function compilesTogether(plan: Plan): boolean {
   return plan.memo('together', () => {
     const { context, stage, component } = plan;
-    const declaresSplices = [...component.info.extensions, ...component.info.otherExtensions].some((name) => /^(TemplateHaskell|QuasiQuotes)$/.test(name));
+    const declaresSplices = [...component.info.extensions, ...component.info.otherExtensions].some((name) =>
+      /^(TemplateHaskell|QuasiQuotes)$/.test(name),
+    );
     const wantsBoth = plan.isLibrary && context.config.libraryWays(stage.number).includes('dyn');
     const needsBoth = declaresSplices && stage.codeWay === 'dyn' && (plan.isLibrary || plan.programWay === 'v');
     if (!(wantsBoth || needsBoth) || stage.toolchain.info['Support dynamic-too'] !== 'YES') return false;
     const sources = [...plan.declaredModules.map((name) => locateModule(plan, name)), locateMain(plan)];
-    return plan.libraries.every(compilesTogether) && sources.every((source) => source === undefined || waysAgree(plan, source));
+    return (
+      plan.libraries.every(compilesTogether) &&
+      sources.every((source) => source === undefined || waysAgree(plan, source))
+    );
   });
 }
 

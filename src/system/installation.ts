@@ -6,7 +6,8 @@ import { fileURLToPath } from 'node:url';
 /** A path among hbuild's own files, such as `flavours`. */
 export function ownFile(...path: string[]): string {
   let directory = dirname(fileURLToPath(import.meta.url));
-  while (!existsSync(join(directory, 'package.json')) && directory !== dirname(directory)) directory = dirname(directory);
+  while (!existsSync(join(directory, 'package.json')) && directory !== dirname(directory))
+    directory = dirname(directory);
   return join(directory, ...path);
 }
 

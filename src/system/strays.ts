@@ -16,7 +16,8 @@ export function guardAgainstStrays(file: string): () => void {
   const boot = readIfPresent('/proc/sys/kernel/random/boot_id')?.trim();
   for (const line of readIfPresent(file)?.split('\n') ?? []) {
     const [itsBoot, pid, birth] = line.split(' ');
-    if (itsBoot === boot && birth !== undefined && Number(pid) > 1 && birthOf(Number(pid)) === birth) killGroup(Number(pid));
+    if (itsBoot === boot && birth !== undefined && Number(pid) > 1 && birthOf(Number(pid)) === birth)
+      killGroup(Number(pid));
   }
   rmSync(file, { force: true });
   watchGroups((pid) => {

@@ -21,8 +21,11 @@ async function startNginx(program: string): Promise<string> {
     .replace('/etc/nginx', box.root);
   const temporaries = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map((name) => `${name}_temp_path ${name};`);
   box.write('hbuild.htpasswd', 'ci:{PLAIN}secret\n');
-  box.write('nginx.conf', `daemon off; master_process off; pid pid; error_log log; user root; events {}
-    http { access_log off; ${temporaries.join(' ')} ${server} }`);
+  box.write(
+    'nginx.conf',
+    `daemon off; master_process off; pid pid; error_log log; user root; events {}
+    http { access_log off; ${temporaries.join(' ')} ${server} }`,
+  );
   const child = spawn(program, ['-p', box.root, '-c', 'nginx.conf', '-e', 'log'], { stdio: 'ignore' });
   const ended = once(child, 'exit');
   onTestFinished(async () => void (child.kill('SIGKILL'), await ended));

@@ -102,7 +102,14 @@ describe('the remote cache', () => {
   it.each(['../escaped', 'b'])('ignores an entry that also names the output %s', async (name) => {
     const server = await startServer();
     const blob = { digest: digestOf('x'), size: 1, mode: 0o644 };
-    const manifest = createManifest(digestOf('k'), [{ ...blob, name: 'a' }, { ...blob, name }], 'k');
+    const manifest = createManifest(
+      digestOf('k'),
+      [
+        { ...blob, name: 'a' },
+        { ...blob, name },
+      ],
+      'k',
+    );
     server.stored.set(`cas/${blob.digest}`, Buffer.from('x')).set(`cas/${manifest.digest}`, manifest.bytes);
     server.stored.set(`ac/${manifest.key}`, encodeActionResult([{ ...manifest, path: 'hbuild-1/result-0' }]));
     const client = clientOf(server);
@@ -162,10 +169,11 @@ describe('a faulty server', () => {
       (server) => (server.intercept = () => true),
       (server) => (server.intercept = (request) => request.method === 'PUT'),
       (server) => (server.intercept = (_request, response) => setTimeout(() => response.writeHead(404).end(), 2000)),
-      (server) => (server.intercept = (_request, response) => {
-        const drip = setInterval(() => response.write('.'), 50);
-        return response.on('close', () => clearInterval(drip));
-      }),
+      (server) =>
+        (server.intercept = (_request, response) => {
+          const drip = setInterval(() => response.write('.'), 50);
+          return response.on('close', () => clearInterval(drip));
+        }),
     ];
     const suffer = async (fault: (server: Server) => unknown): Promise<void> => {
       const server = await startServer();

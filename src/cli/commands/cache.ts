@@ -16,7 +16,9 @@ export const cacheCommand: Command = {
     const verb = operands.join(' ');
     if (verb === 'stats') {
       const { keys, results, blobs, bytes } = cacheStats(directory);
-      console.log(`${directory}\n${results} results of ${keys} steps, in ${blobs} files\n${size(bytes)} of at most ${size(cacheLimit(flags))}`);
+      console.log(
+        `${directory}\n${results} results of ${keys} steps, in ${blobs} files\n${size(bytes)} of at most ${size(cacheLimit(flags))}`,
+      );
     } else if (verb === 'verify') {
       const { checked, damaged, incomplete } = await verifyCache(directory);
       console.log(`${checked} checked; removed ${damaged} damaged and ${incomplete} incomplete`);

@@ -256,7 +256,7 @@ succeeded (Succeeded (value, _)) = Just value
 succeeded (Failed _) = Nothing
 
 loadModule :: HscEnv -> Module -> IO ModIface
-loadModule env = initIfaceLoad env . loadSysInterface (Pretty.text "needed by hbuild")
+loadModule env = initIfaceLoad env . loadUserInterface NotBoot (Pretty.text "needed by hbuild")
 
 -- * The external package state
 
@@ -316,8 +316,10 @@ setPools builtIn pools state = state
   , eps_ann_env = mkAnnEnv (concatMap pooledAnnotations pools)
 #if __GLASGOW_HASKELL__ >= 904
   , eps_complete_matches = concatMap pooledMatches pools
+  , eps_is_boot = emptyInstalledModuleEnv
 #else
   , eps_complete_matches = mkCompleteMatchMap (concatMap pooledMatches pools)
+  , eps_is_boot = mempty
 #endif
   }
 

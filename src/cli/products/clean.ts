@@ -11,8 +11,12 @@ export const cleanCommand: Command = {
   async run({ flags }, operands, signal) {
     const places = findPlaces(flags, new Inputs());
     if (statOf(places.state) !== undefined) {
-      const unlock = await lockBuildRoot(places.state, { onWait: (holder) => console.error(`waiting for ${holder}`), signal });
-      for (const name of ['stage0', 'stage1', 'stage2', 'stage3', 'generated']) rmSync(join(places.buildRoot, name), { recursive: true, force: true });
+      const unlock = await lockBuildRoot(places.state, {
+        onWait: (holder) => console.error(`waiting for ${holder}`),
+        signal,
+      });
+      for (const name of ['stage0', 'stage1', 'stage2', 'stage3', 'generated'])
+        rmSync(join(places.buildRoot, name), { recursive: true, force: true });
       unlock();
     }
     return operands.length === 0 ? 0 : operands;

@@ -1,0 +1,3 @@
+import type { NamedTarget } from '../goal.js';
+
+export const INSPECTION_TARGETS: Readonly<Record<string, NamedTarget>> = {};
