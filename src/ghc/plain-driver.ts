@@ -13,7 +13,7 @@ interface Waiting {
   outcome?: Promise<Outcome | undefined>;
 }
 
-const MAX_BATCH = 16;
+const MAX_BATCH = Math.max(1, Number(process.env.HBUILD_PLAIN_BATCH) || 16);
 
 /** Runs `ghc -c`. Starting GHC is slow, so a job takes along its share of the modules that are ready with it. */
 export class PlainDriver implements Driver {
