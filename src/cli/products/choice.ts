@@ -1,0 +1,75 @@
+import type { Action } from '../../engine/index.js';
+import type { ComponentName, Context } from '../../rules/context.js';
+import type { Plan } from '../../rules/plan.js';
+import { declaredComponents, everyBranch } from '../../rules/products/declarations.js';
+import { stageOf } from '../../rules/stage.js';
+import { UserError } from '../../system/errors.js';
+import { didYouMean } from '../../system/nearest.js';
+import type { CommandLine } from '../flags.js';
+import type { Goal } from '../goal.js';
+import { select } from '../selection.js';
+
+/** The test suites or benchmarks that a command line asks for. */
+export interface Choice {
+  readonly wants: Goal['wants'];
+  plans(action: Action): Promise<Plan[]>;
+}
+
+const NOUNS = { test: 'test suite', bench: 'benchmark' } as const;
+
+/** Takes the leading operands that name packages, or components of the kind. */
+export function choose(context: Context, line: CommandLine, operands: string[], kind: keyof typeof NOUNS): Choice {
+  const declared = declaredComponents(context.project).filter((component) => component.kind === kind);
+  const isPackage = (word: string): boolean => context.project.packageNames.includes(word);
+  const names = (word: string, component: ComponentName): boolean =>
+    isPackage(word) ? component.package === word : select(context, word).matches(component);
+  const count = operands.findIndex((word) => !isPackage(word) && !declared.some((each) => names(word, each)));
+  const words = operands.splice(0, count < 0 ? operands.length : count);
+  const offered = declared.filter((each) => words.length === 0 || words.some((word) => names(word, each)));
+
+  const only = line.flags.only?.flatMap((value) => value.split(/[\s,]+/)).filter((name) => name !== '');
+  const isCalled = (name: string, component: ComponentName): boolean =>
+    component.name === name || names(name, component);
+  // With both test and bench on the command line, a name may be meant for the other.
+  const others = declaredComponents(context.project).filter(
+    (each) => each.kind !== kind && Object.hasOwn(NOUNS, each.kind) && line.words.includes(each.kind),
+  );
+  const unknown = only?.find((name) => ![...offered, ...others].some((each) => isCalled(name, each)));
+  if (unknown !== undefined) {
+    throw new UserError(`there is no ${NOUNS[kind]} ${unknown}${words.length > 0 ? ` in ${words.join(', ')}` : ''}`, {
+      hint: didYouMean(
+        unknown,
+        offered.map(({ name }) => name),
+      ),
+    });
+  }
+  const chosen = offered.filter((each) => only?.some((name) => isCalled(name, each)) ?? true);
+  return {
+    wants: wantsWithTools(context, context.lastStage, (component) => chosen.some((each) => isSame(each, component))),
+    async plans(action) {
+      const { plans } = await stageOf(context, action, context.lastStage);
+      const found = plans.filter(({ component }) => chosen.some((each) => isSame(each, component)));
+      if (found.length === 0) context.note(`there is no ${NOUNS[kind]} to run`);
+      return found;
+    },
+  };
+}
+
+function isSame(a: ComponentName, b: ComponentName): boolean {
+  return a.package === b.package && a.label === b.label;
+}
+
+/** Wants some programs, and those of the same stage that they may run. */
+export function wantsWithTools(
+  context: Context,
+  number: number,
+  isChosen: (component: ComponentName) => boolean,
+): Goal['wants'] {
+  const declared = declaredComponents(context.project);
+  const wanted = new Set(declared.filter(isChosen));
+  for (const { stanza } of wanted) {
+    const programs = everyBranch(stanza).flatMap(({ tools }) => tools.map(({ program }) => program));
+    for (const each of declared) if (each.kind === 'exe' && programs.includes(each.name)) wanted.add(each);
+  }
+  return (stage, component) => stage === number && [...wanted].some((each) => isSame(each, component));
+}

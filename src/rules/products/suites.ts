@@ -1,0 +1,149 @@
+import { join } from 'node:path';
+import type { Action } from '../../engine/index.js';
+import type { StepLabel } from '../../report/events.js';
+import type { SuiteResult } from '../../report/junit.js';
+import { digestOfValue } from '../../system/digest.js';
+import { runCommand } from '../../system/process.js';
+import { readIfPresent, writeAtomically } from '../../system/write.js';
+import type { Plan } from '../plan.js';
+import { StepReport } from '../step.js';
+import { Fixtures, type Digests, type Evidence } from './fixtures.js';
+import { buildRunnable, type Runnable } from './runnable.js';
+
+export interface SuiteOptions {
+  readonly args: readonly string[];
+  readonly rerun: boolean;
+  readonly showsPasses: boolean;
+  /** Files that hbuild itself writes, such as reports. */
+  readonly ignored: readonly string[];
+  onResult(plan: Plan, result: SuiteResult): void;
+}
+
+interface Pass {
+  readonly inputs: Digests;
+  readonly output: string;
+  readonly seconds: number;
+}
+
+/** What is remembered of a package's suites. All the passes were with these files. */
+interface History {
+  readonly format: number;
+  readonly files: Digests;
+  readonly evidence: Evidence;
+  readonly passes: Readonly<Record<string, Pass>>;
+}
+
+const FORMAT = 1;
+const KEPT_OUTPUT = 64 * 1024;
+
+/** Variables that tell one terminal, login or CI job from the next, and hbuild's own. */
+const SESSION_VARIABLE =
+  /^(_|PWD|OLDPWD|SHLVL|COLUMNS|LINES|WINDOWID|STY|GPG_TTY|MAKEFLAGS|MAKELEVEL|MFLAGS|INVOCATION_ID|JOURNAL_STREAM|HOSTNAME)$|^(HBUILD_|SSH_|TMUX|TERM_|ITERM_|KITTY_|VSCODE_|GNOME_|XDG_SESSION_|DBUS_|DIRENV_|GITHUB_|RUNNER_|ACTIONS_|CI_|npm_)/;
+
+/** Builds and runs suites of one package. A suite that fails is a result; one that cannot be built is an error. */
+export async function runSuites(action: Action, plans: readonly Plan[], options: SuiteOptions): Promise<void> {
+  const built = await Promise.allSettled(plans.map((plan) => buildRunnable(action, plan)));
+  const suites = built.flatMap((each) => (each.status === 'fulfilled' ? [each.value] : []));
+  if (suites[0] !== undefined) await runBuilt(action, suites[0].plan, suites, options);
+  throwFirst(built);
+}
+
+export function throwFirst(results: readonly PromiseSettledResult<unknown>[]): void {
+  for (const result of results) if (result.status === 'rejected') throw result.reason;
+}
+
+async function runBuilt(
+  action: Action,
+  { context, pkg }: Plan,
+  suites: readonly Runnable[],
+  options: SuiteOptions,
+): Promise<void> {
+  const file = join(context.places.state, 'tests', `${pkg.name}.json`);
+  const history = readHistory(file);
+  const fixtures = new Fixtures(context, pkg, options.ignored, history.evidence);
+  const files = await fixtures.before(action);
+  const changedFile = difference(history.files, files);
+  const passes = new Map(changedFile === undefined ? Object.entries(history.passes) : []);
+  const save = (more: Partial<History>): void =>
+    writeAtomically(file, JSON.stringify({ ...history, files, passes: Object.fromEntries(passes), ...more }));
+  let ran = false;
+
+  const runs = suites.map(async (suite) => {
+    const { plan } = suite;
+    const { name } = plan.component;
+    const label: StepLabel = { id: `test ${plan.id}`, kind: 'test', ...plan.label };
+    const inputs = inputsOf(suite, options.args);
+    const pass = Object.hasOwn(history.passes, name) ? history.passes[name] : undefined;
+    const changed = pass && (difference(pass.inputs, inputs) ?? changedFile);
+    const names = { package: pkg.name, suite: name };
+    if (pass !== undefined && changed === undefined && !options.rerun) {
+      context.emit({ event: 'up-to-date', ...label });
+      return options.onResult(plan, { ...names, passed: true, cached: true, seconds: 0, output: pass.output });
+    }
+    const reason = pass ? (changed ? `${changed} changed` : 'a rerun was asked for') : 'it has no pass on record';
+    const report = new StepReport(context, label, pkg.directory, reason);
+    // A kill must not leave the last pass standing.
+    if (passes.delete(name)) save({});
+    const result = await action.task(label.id, (task) => task.job(() => execute(task, suite, options.args, report)), {
+      cost: 1,
+    });
+    const { passed, output, seconds } = result;
+    report.end(passed ? 'built' : 'failed', passed && !options.showsPasses ? '' : output);
+    if (passed) passes.set(name, { inputs, output: output.slice(-KEPT_OUTPUT), seconds });
+    options.onResult(plan, { ...names, ...result, cached: false });
+  });
+  const results = await Promise.allSettled(runs);
+  const { digests, evidence, doubtful } = await fixtures.after(action, files, ran);
+  if (doubtful !== undefined && passes.size > 0) {
+    const text = `${context.places.shown(doubtful)} changed while the suites of ${pkg.name} ran, so they will run again`;
+    context.emit({ event: 'message', level: 'note', text, transient: true });
+    passes.clear();
+  }
+  if (ran) save({ files: digests, evidence });
+  throwFirst(results);
+
+  async function execute(
+    task: Action,
+    { path, env }: Runnable,
+    args: readonly string[],
+    report: StepReport,
+  ): Promise<Pick<SuiteResult, 'passed' | 'output' | 'seconds'>> {
+    ran = true;
+    report.begin([path, ...args], undefined);
+    const start = performance.now();
+    const { status, output } = await runCommand({
+      program: path,
+      args,
+      cwd: pkg.directory,
+      env: { ...env, PWD: pkg.directory },
+      signal: task.signal,
+    });
+    const silence = status === 0 || output.trim() !== '' ? '' : `the suite printed nothing; its status was ${status}\n`;
+    return { passed: status === 0, output: output + silence, seconds: (performance.now() - start) / 1000 };
+  }
+}
+
+function inputsOf({ parts, plan }: Runnable, args: readonly string[]): Digests {
+  const variables = Object.entries(process.env).filter(([name]) => !SESSION_VARIABLE.test(name));
+  return {
+    ...parts,
+    'its command line': digestOfValue(args),
+    "the tree's location": digestOfValue(plan.pkg.directory),
+    // One digest for all, so that the record is no help in guessing a secret.
+    'the environment': digestOfValue(variables.sort()),
+  };
+}
+
+function difference(before: Digests, now: Digests): string | undefined {
+  return [...Object.keys(now), ...Object.keys(before)].find((name) => before[name] !== now[name]);
+}
+
+function readHistory(file: string): History {
+  try {
+    const history = JSON.parse(readIfPresent(file) ?? '') as History;
+    if (history.format === FORMAT) return history;
+  } catch {
+    // Without a record, every suite runs.
+  }
+  return { format: FORMAT, files: {}, evidence: {}, passes: {} };
+}
