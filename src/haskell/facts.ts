@@ -35,6 +35,8 @@ export interface Instance {
   /** The overlap mode and context, or an axiom's fingerprint. */
   readonly detail: string;
   readonly orphan: boolean;
+  /** Not an orphan, but part of no declaration's fingerprint: one for a data family or a promoted constructor. */
+  readonly adrift?: true;
   /** How it relates to the instances of installed packages: the same head as one, or an overlapping one. */
   readonly installed?: 'rival' | 'overlap';
 }
@@ -49,6 +51,8 @@ export interface CompileFacts {
   /** What splices registered, relative to the package or absolute. */
   readonly files: readonly string[];
   readonly ranCode: boolean;
+  /** The modules of the tree that its splices call directly. Absent if any beneath it might be. */
+  readonly called?: readonly string[];
 }
 
 /** The modules of an installed unit, by key. */

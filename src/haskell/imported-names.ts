@@ -20,7 +20,7 @@ export class ImportedNames {
   ) {
     const hasPlugins = flags.some((flag) => flag.startsWith('-fplugin'));
     const unspelled = ['RebindableSyntax', 'QualifiedDo'].some((extension) => hasExtension(flags, extension));
-    this.everythingMatters = mayRunSplices(flags) || hasPlugins || unspelled;
+    this.everythingMatters = mayRunSplices(flags) || hasPlugins || unspelled || flags.includes('-main-is');
   }
 
   /** Each as `name module parent`. */
@@ -37,6 +37,7 @@ export class ImportedNames {
   }
 
   private spells(name: string): boolean {
+    if (name === 'main' && this.header.name === 'Main') return true;
     this.source ??= this.text();
     if (!/^[\p{L}_]/u.test(name)) return this.source.includes(name);
     if (this.words === undefined) {

@@ -11,19 +11,11 @@ export interface Names {
 }
 
 /**
- * The candidates whose head is the entry's, up to variable names and type synonyms. A name need not be in scope, but
- * where it is, it means what it means there: that tells the strict `Text` from the lazy one.
+ * Whether a head is the entry's, up to variable names and type synonyms. A name need not be in scope. Where it is, a
+ * `strict` match takes it to mean what it means there, which tells the strict `Text` from the lazy one.
  */
-export function matching<T>(
-  entry: Application,
-  candidates: readonly T[],
-  headOf: (candidate: T) => Term,
-  names: Names,
-): T[] {
-  const matches = (strict: boolean): T[] =>
-    candidates.filter((candidate) => new Matcher(names, strict).equal(entry, written(headOf(candidate)), 0));
-  const exact = matches(true);
-  return exact.length > 0 ? exact : matches(false);
+export function matches(entry: Application, head: Term, names: Names, strict: boolean): boolean {
+  return new Matcher(names, strict).equal(entry, written(head), 0);
 }
 
 const MAX_EXPANSIONS = 50;

@@ -45,10 +45,11 @@ export function bottomUp(
   roots: readonly BuiltModule[],
   isDone: (module: BuiltModule) => boolean,
   visit: (module: BuiltModule) => void,
+  below: (module: BuiltModule) => BuiltModule[] = loadedBy,
 ): void {
   const stack = [...roots];
   for (let top = stack.at(-1); top !== undefined; top = stack.at(-1)) {
-    const waiting = isDone(top) ? [] : loadedBy(top).filter((module) => !isDone(module));
+    const waiting = isDone(top) ? [] : below(top).filter((module) => !isDone(module));
     if (waiting.length > 0) stack.push(...waiting);
     else {
       if (!isDone(top)) visit(top);
@@ -66,6 +67,7 @@ export class ModuleGraph {
   private readonly byKey = new Map<string, BuiltModule[]>();
   private readonly closures = new Map<BuiltModule, Bits>();
   private readonly carried = new Map<BuiltModule, Bits>();
+  private boots = 0n;
   private readonly declared = new WeakMap<Interface, Bits>();
 
   /** `identityOf` gives a value that changes when an installed unit does. */
@@ -74,13 +76,18 @@ export class ModuleGraph {
   add<M extends Omit<BuiltModule, 'index'>>(module: M): M & BuiltModule {
     const added = { ...module, index: this.modules.length };
     this.modules.push(added);
+    if (added.boot) this.boots |= bit(added.index);
     this.byKey.set(added.key, [...(this.byKey.get(added.key) ?? []), added]);
     return added;
   }
 
   /** The modules that GHC may load while it compiles this one. */
   beneath(module: Importer): Bits {
-    const direct = loadedBy(module);
+    return this.closure(loadedBy(module));
+  }
+
+  /** These modules and all that are beneath them. */
+  closure(direct: readonly BuiltModule[]): Bits {
     const closureOf = (below: BuiltModule): Bits => this.closures.get(below) ?? 0n;
     bottomUp(
       direct,
@@ -92,6 +99,10 @@ export class ModuleGraph {
 
   modulesIn(closure: Bits): BuiltModule[] {
     return indexesOf(closure).flatMap((index) => this.modules[index] ?? []);
+  }
+
+  bootsIn(closure: Bits): BuiltModule[] {
+    return this.modulesIn(closure & this.boots);
   }
 
   /** A module, its boot file, both or neither. */
@@ -165,7 +176,8 @@ function itemsDeclared({ key, boot }: Importer, facts: Interface): ItemSpec[] {
   const ambient = (text: string, identity: string): ItemSpec => ({ kind: 'ambient', module: key, text, identity });
   return [
     ...facts.instances.map((instance) => {
-      const item = instanceItem(instance.orphan || instance.installed || boot ? 'orphan' : 'anchored', key, instance);
+      const isLoose = instance.orphan || instance.adrift || instance.installed || boot;
+      const item = instanceItem(isLoose ? 'orphan' : 'anchored', key, instance);
       // A boot file's instance is a promise of the real one, not its rival.
       return boot ? { ...item, identity: `boot ${item.identity}`, instance: undefined } : item;
     }),

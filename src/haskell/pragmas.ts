@@ -35,7 +35,8 @@ export function flagsOfPragmas(pragmas: readonly Token[]): string[] {
   });
 }
 
-export function blank(text: string): string {
+/** Keeps the lines of the C preprocessor. */
+function blank(text: string): string {
   return text.replace(/^#.*|[^\s]/gmu, (part) => (part.length > 2 ? part : ' '));
 }
 

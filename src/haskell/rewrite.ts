@@ -1,6 +1,6 @@
 import { parseHeader, type ListItem } from './header.js';
 import type { Token } from './lexer.js';
-import { blank, hideScopeExtensions } from './pragmas.js';
+import { hideScopeExtensions } from './pragmas.js';
 
 export interface RewriteOptions {
   readonly flags: readonly string[];
@@ -14,7 +14,7 @@ export interface RewriteOptions {
 export function rewriteForGhc(text: string, options: RewriteOptions): string {
   const { header, layout } = parseHeader(text, options.flags);
   const edits = new Map<Token, string>();
-  const erase = (token: Token): void => void edits.set(token, blank(token.text));
+  const erase = (token: Token): void => void edits.set(token, token.text.replace(/\S/gu, ' '));
   const reexports = (name: string): boolean =>
     header.exports !== undefined && (header.exports.names.includes(name) || header.exports.modules.length > 0);
 

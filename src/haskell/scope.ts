@@ -1,10 +1,10 @@
 import { bit, union, type Bits } from './bits.js';
 import type { Entry } from './entries.js';
-import { moduleOfKey, type Interface } from './facts.js';
+import type { Interface } from './facts.js';
 import type { ItemList } from './header.js';
 import type { InstalledInstances } from './installed.js';
 import { SourceError } from './lexer.js';
-import { matching, type Names } from './matching.js';
+import { matches } from './matching.js';
 import {
   bottomUp,
   importedBy,
@@ -13,7 +13,8 @@ import {
   type ModuleGraph,
   type ResolvedImport,
 } from './modules.js';
-import { baseName } from './terms.js';
+import { namesIn } from './type-names.js';
+import type { Item } from './universe.js';
 
 /** The class instances that reach a module through its imports. */
 export interface Scope {
@@ -63,19 +64,21 @@ export class Scopes {
 
   /** Throws a `SourceError` for an entry that matches nothing. */
   async scopeOf(module: Importer, withInstalled = this.isRestricted(module)): Promise<Scope> {
-    const inherited = this.graph.inherited(module);
     if (!withInstalled) return this.plainScopeOf(module);
-    await this.installed.load(this.installedImports(inherited));
+    await this.installed.load(this.installedImports(this.graph.inherited(module)));
     const isDone = (below: BuiltModule): boolean => this.outlooks.has(below) || !this.restricted.get(below);
     this.isRestricted(module);
-    bottomUp(importedBy(module), isDone, (below) =>
-      this.outlooks.set(below, this.outlookOf(below, this.evaluate(below), below.facts())),
+    bottomUp(
+      importedBy(module),
+      isDone,
+      (below) => this.outlooks.set(below, this.outlookOf(below, this.evaluate(below), below.facts())),
+      importedBy,
     );
     return this.evaluate(module);
   }
 
   /** A plain Haskell module's scope with the part that each import plays, as far as the tree's instances go. */
-  plainScopeOf(module: Importer): Scope {
+  private plainScopeOf(module: Importer): Scope {
     const through = module.imports.map(({ module: below }) =>
       below ? this.graph.carriedBy(below) & this.treeInstances() : 0n,
     );
@@ -186,42 +189,17 @@ export class Scopes {
   }
 
   private select(module: Importer, facts: Interface | undefined, entry: Entry, among: Bits): Bits {
-    const items = this.graph.universe.itemsOf(among);
-    const found = matching(entry.head, items, (item) => item.instance?.head ?? -1, this.namesIn(module, facts));
-    return union(found.map((item) => bit(item.index)));
-  }
-
-  private namesIn(module: Importer, facts: Interface | undefined): Names {
-    const beneath = this.graph
-      .modulesIn(this.graph.beneath(module))
-      .map((below) => [below.key, below.facts()] as const);
-    const declarers = facts === undefined ? beneath : [...beneath, [module.key, facts] as const];
-    const synonyms: Names['synonyms'] = (name) => [
-      ...declarers.flatMap(([key, declared]) => {
-        const synonym = Object.hasOwn(declared.synonyms, name) ? declared.synonyms[name] : undefined;
-        return synonym === undefined ? [] : [{ head: `${key} ${name}`, synonym }];
-      }),
-      ...(this.installed.synonyms.get(name) ?? []),
-    ];
-    const meanings: Names['meanings'] = (qualifier, name) => [
-      ...(facts?.declarations[`t${name}`] !== undefined &&
-      (qualifier ?? moduleOfKey(module.key)) === moduleOfKey(module.key)
-        ? [`${module.key} ${name}`]
-        : []),
-      ...module.imports.flatMap(({ declaration: { qualified, alias, module: imported, list, hiding }, ...target }) => {
-        if (qualifier === undefined ? qualified : qualifier !== (alias ?? imported)) return [];
-        if (list !== undefined && list.names.includes(name) === Boolean(hiding)) return [];
-        const groups = target.module?.facts().exports.filter((group) => group.includes(`t${name}`, 2));
-        return (
-          groups?.map(([key]) => `${key} ${name}`) ??
-          this.installed.typesOf(target.installed ?? '').filter((head) => baseName(head) === name)
-        );
-      }),
-    ];
-    const known = new Map<string, ReturnType<Names['synonyms']>>();
-    return {
-      synonyms: (name) => known.get(name) ?? known.set(name, synonyms(name)).get(name) ?? [],
-      meanings,
-    };
+    const { universe } = this.graph;
+    const names = namesIn(this.graph, this.installed, module, facts);
+    const search = (items: readonly Item[], exactly: boolean): Bits =>
+      union(
+        items
+          .filter(({ instance }) => instance !== undefined && matches(entry.head, instance.head, names, exactly))
+          .map(({ index }) => bit(index)),
+      );
+    const alike = universe.heads.spelledLike(entry.head);
+    return (
+      search(alike, true) & among || search(universe.itemsOf(among), true) || search(universe.itemsOf(among), false)
+    );
   }
 }

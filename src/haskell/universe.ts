@@ -1,7 +1,8 @@
 import { digestOf } from '../system/digest.js';
 import { bit, indexesInHex, indexesOf, type Bits } from './bits.js';
 import type { Instance } from './facts.js';
-import { argumentsOf, canonical, unifiable, written } from './terms.js';
+import { HeadIndex } from './head-index.js';
+import { canonical, unifiable } from './terms.js';
 
 /** What travels up a chain of imports without being named. */
 export type ItemKind =
@@ -56,10 +57,10 @@ export class Universe {
   };
   /** Instances of the tree with the head of an installed one. */
   rivalsOfInstalled = 0n;
+  readonly heads = new HeadIndex<Item>();
   private readonly items: Item[] = [];
   private readonly byIdentity = new Map<string, Item>();
   private readonly chunks = new Map<string, bigint>();
-  private readonly byClass = new Map<string, Map<string, Item[]>>();
   private readonly opponents = new Map<number, { overlapping: Bits; rivals: Bits }>();
   private readonly contests = new Map<string, Contest>();
   private contested = 0n;
@@ -133,22 +134,14 @@ export class Universe {
     return item;
   }
 
-  /** Only instances of one class whose first types start alike, or with a variable, can overlap. */
   private findOpponents(item: Item, { head }: Instance): void {
-    const plain = written(head);
-    const first = typeof plain === 'number' ? undefined : argumentsOf(plain)[0];
-    const shape = typeof first === 'object' ? first[0] : '@';
-    const shapes = this.byClass.get(head[0]) ?? new Map<string, Item[]>();
-    this.byClass.set(head[0], shapes);
-    const alike = shapes.get(shape) ?? [];
-    for (const other of shape === '@' ? [...shapes.values()].flat() : [...alike, ...(shapes.get('@') ?? [])]) {
+    for (const other of this.heads.neighboursOf(head)) {
       if (other.instance === undefined || !unifiable(head, other.instance.head)) continue;
       const areRivals = canonical(head) === canonical(other.instance.head);
       this.oppose(item, other, areRivals);
       this.oppose(other, item, areRivals);
     }
-    alike.push(item);
-    shapes.set(shape, alike);
+    this.heads.add(head, item);
   }
 
   private oppose(item: Item, other: Item, areRivals: boolean): void {

@@ -1,56 +1,26 @@
 import { join, relative } from 'node:path';
 import type { Way } from '../config/index.js';
 import type { Action } from '../engine/index.js';
-import { moduleOfKey, unitOfKey, type Interface } from '../haskell/facts.js';
+import { moduleOfKey, type Interface } from '../haskell/facts.js';
 import { SourceError } from '../haskell/lexer.js';
-import type { Importer } from '../haskell/modules.js';
-import { reasonToCompile, type Reason, type Situation } from '../haskell/rebuild.js';
-import type { Scope, Scopes } from '../haskell/scope.js';
-import type { StepLabel } from '../report/events.js';
+import type { Situation } from '../haskell/situation.js';
+import type { Usage } from '../haskell/usage.js';
 import { digestOfValue, type Digest } from '../system/digest.js';
 import { BuildError, UserError } from '../system/errors.js';
 import { scopesOf } from './catalogues.js';
-import { readRecord, writeRecord, type ModuleRecord } from './module-record.js';
-import type { CompiledModule } from './module.js';
-import type { Plan } from './plan.js';
-import { runCompiler } from './run-compiler.js';
-import { sourceErrorIn, type Scanned } from './scan.js';
-import type { Source } from './sources.js';
-import { runnableCode, type RunnableCode } from './splices.js';
-import { changedFile, diagnosticsOf, locationOf, StepReport, type Artefact } from './step.js';
-import { suffixOf, type Variant } from './ways.js';
-
-/** A module whose imports are built. */
-export interface Compilation {
-  readonly plan: Plan;
-  readonly source: Source;
-  readonly variant: Variant;
-  readonly scanned: Scanned;
-  readonly importer: Importer;
-  /** The modules directly beneath it, and the plugins among them. */
-  readonly beneath: readonly CompiledModule[];
-  readonly plugins: readonly CompiledModule[];
-  readonly isolated: boolean;
-  /** Keys of modules beneath it that GHC must read in place of their boot files. */
-  readonly behindBoots: readonly string[];
-}
-
-/** A compilation, with all that deciding on it has worked out. */
-export interface Job extends Compilation {
-  readonly label: StepLabel;
-  /** By suffix. */
-  readonly outputs: Readonly<Record<string, string>>;
-  /** The outputs' path without a suffix. */
-  readonly stem: string;
-  readonly code: RunnableCode | undefined;
-  readonly situation: Situation;
-  readonly scopes: Scopes;
-}
+import type { Compilation } from './compilation.js';
+import { readRecord, type ModuleRecord } from './module-record.js';
+import { remake, warningsOf, whyOutOfDate } from './remake.js';
+import { sourceErrorIn } from './scan.js';
+import { runnableCode } from './splices.js';
+import { diagnosticsOf, type Artefact } from './step.js';
+import { suffixOf } from './ways.js';
 
 export interface Compiled {
   readonly interface: string;
   readonly objects: Partial<Record<Way, Artefact>>;
   facts(): Interface;
+  usage(): Usage;
 }
 
 /** What the journal keeps: enough for the modules above to know that nothing changed, and no more. */
@@ -132,7 +102,7 @@ export async function compile(action: Action, compilation: Compilation): Promise
         toolchain: stage.compilerIdentity,
         text: () => scanned.text(),
         identityOf: (unit) => stage.identityOf(unit),
-        code: () => code?.runs() ?? {},
+        code: (called) => code?.runs(called) ?? {},
       };
       const job = {
         ...compilation,
@@ -176,15 +146,16 @@ export async function compile(action: Action, compilation: Compilation): Promise
   return {
     interface: summary.interface,
     objects: Object.fromEntries(objects),
-    facts: () => (facts ??= factsIn(recordFile)),
+    facts: () => (facts ??= recordIn(recordFile).interface),
+    usage: () => recordIn(recordFile).usage,
   };
 }
 
-function factsIn(file: string): Interface {
+function recordIn(file: string): ModuleRecord {
   const record = readRecord(file);
   if (record === undefined)
     throw new BuildError('this file was damaged while the build ran', { at: { file }, hint: 'build again' });
-  return record.interface;
+  return record;
 }
 
 async function locating<V>({ plan, scanned }: Compilation, work: () => V | Promise<V>): Promise<V> {
@@ -193,61 +164,4 @@ async function locating<V>({ plan, scanned }: Compilation, work: () => V | Promi
   } catch (error) {
     throw error instanceof SourceError ? sourceErrorIn(plan, scanned.path, error) : error;
   }
-}
-
-function warningsOf({ plan, scanned }: Compilation, scope: Scope | undefined): string {
-  const file = (): string => relative(plan.pkg.directory, scanned.path);
-  return (scope?.warnings ?? [])
-    .map(({ at, message }) => `${at.file ?? file()}:${at.line}:${at.column}: warning:\n    ${message}\n`)
-    .join('');
-}
-
-/** Why a result, the last one or one from the cache, does not fit the module as it is now. */
-async function misfit(action: Action, { plan, situation }: Job, record: ModuleRecord): Promise<Reason | undefined> {
-  const reason = reasonToCompile(situation, record.usage, record.interface);
-  if (reason !== undefined) return { ...reason, text: plan.context.places.local(reason.text) };
-  if ((record.root ?? locationOf(plan.context.places)) !== locationOf(plan.context.places))
-    return { text: 'its object names the place of another checkout' };
-  const file = await changedFile(plan.context, action, record.files);
-  return file === undefined ? undefined : { text: file };
-}
-
-async function whyOutOfDate(action: Action, job: Job, record: ModuleRecord | undefined): Promise<Reason | undefined> {
-  const { context } = job.plan;
-  if (record === undefined) return { text: 'it has not been built' };
-  if (context.options.rebuild) return { text: 'a full rebuild was asked for' };
-  const reason = await misfit(action, job, record);
-  // Preprocessing knows better what changed the text: a header, say.
-  if (reason !== undefined)
-    return reason.text === `${job.situation.file} changed` ? { text: job.scanned.cause ?? reason.text } : reason;
-  for (const [suffix, path] of Object.entries(job.outputs)) {
-    if ((await action.peek(path)) !== (record.outputs[suffix] ?? ''))
-      return { text: `its output ${context.places.shown(path)} was changed or removed` };
-  }
-  return undefined;
-}
-
-async function remake(action: Action, job: Job, reason: Reason, recordFile: string): Promise<ModuleRecord> {
-  const { plan, situation, outputs, scanned } = job;
-  const { context } = plan;
-  const blame = reason.module && {
-    package: situation.graph.packageOf(reason.module) ?? unitOfKey(reason.module),
-    module: moduleOfKey(reason.module),
-    orphan: reason.orphan,
-  };
-  const report = new StepReport(context, job.label, plan.pkg.directory, reason.text, blame || undefined);
-  const key = digestOfValue(['module 1', job.label.id, situation.source, situation.flags, situation.toolchain]);
-  // These flags write files that hbuild does not know by name, which a restored result would lack.
-  const cache = [...scanned.flags, ...scanned.header.flags].some((flag) => /^-(fhpc$|ddump-to-file$|keep-)/.test(flag))
-    ? undefined
-    : context.cache;
-  const accept = async (candidate: ModuleRecord): Promise<boolean> =>
-    (await misfit(action, job, candidate)) === undefined;
-  const restored = context.options.rebuild ? undefined : await cache?.restore(key, outputs, accept);
-  const { record, isSound } =
-    restored === undefined ? await runCompiler(action, job, report) : { record: restored, isSound: false };
-  writeRecord(recordFile, record);
-  if (isSound) cache?.store(key, outputs, record.outputs as Record<string, Digest>, record);
-  report.end(restored === undefined ? 'built' : 'restored', warningsOf(job, situation.scope) + record.text);
-  return record;
 }

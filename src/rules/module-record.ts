@@ -1,10 +1,10 @@
 import type { Interface } from '../haskell/facts.js';
-import type { Usage } from '../haskell/rebuild.js';
+import type { Usage } from '../haskell/usage.js';
 import { digestOf } from '../system/digest.js';
 import { readIfPresent, writeAtomically } from '../system/write.js';
 import type { FileDigests } from './step.js';
 
-const FORMAT = 1;
+const FORMAT = 2;
 
 /** What one compile offered, used and printed. It lies beside the object, and travels with it through the cache. */
 export interface ModuleRecord {

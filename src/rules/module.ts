@@ -5,6 +5,7 @@ import type { Action } from '../engine/index.js';
 import { pluginModules } from '../haskell/flags.js';
 import type { Import } from '../haskell/header.js';
 import type { BuiltModule, ResolvedImport } from '../haskell/modules.js';
+import type { Usage } from '../haskell/usage.js';
 import { digestOfValue } from '../system/digest.js';
 import { BuildError } from '../system/errors.js';
 import { namesIn, statOf } from '../system/observations.js';
@@ -23,6 +24,8 @@ export interface Located {
 
 export interface CompiledModule extends BuiltModule, Located {
   readonly objects: Partial<Record<Way, Artefact>>;
+  /** What its compile depended on. */
+  usage(): Usage;
   /** Changes when its object code, or that of any module beneath it, does. */
   readonly codeStamp: string;
   /** Modules at or beneath it that have a boot file, and whether the module itself is there or only that file. */
@@ -131,6 +134,7 @@ async function buildSource(action: Action, plan: Plan, source: Source, variant: 
     boots,
     objects: result.objects,
     facts: result.facts,
+    usage: result.usage,
     stamp: digestOfValue([
       plan.id,
       variant[0],

@@ -2,7 +2,7 @@ import type { Action } from '../engine/index.js';
 import { moduleOfKey } from '../haskell/facts.js';
 import { mayRunSplices, pluginModules } from '../haskell/flags.js';
 import { digestOfValue } from '../system/digest.js';
-import type { Compilation } from './compile.js';
+import type { Compilation } from './compilation.js';
 import { buildForeignObjects } from './foreign.js';
 import { buildLibrary } from './library.js';
 import { buildModule, type CompiledModule } from './module.js';
@@ -13,8 +13,8 @@ import { treeTools } from './tools.js';
 export interface RunnableCode {
   /** Changes whenever `runs` might. */
   readonly stamp: string;
-  /** What the module's result depends on, if it does run code. */
-  runs(): Record<string, string>;
+  /** What the module's result depends on, if its splices call these modules, or any. */
+  runs(called: readonly string[] | undefined): Record<string, string>;
   /** What GHC may load, which is more: whole libraries. */
   loads(): Record<string, string>;
 }
@@ -46,21 +46,23 @@ export async function runnableCode(
     ':a build tool': digestOfValue(tools.map((tool) => [tool.digest, tool.data])),
     ':a data file': data,
   };
-  const modules = (): CompiledModule[] => {
-    const closure = stage.graph.beneath({
-      key: '',
-      package: '',
-      boot: false,
-      header: scanned.header,
-      imports: [],
-      alsoLoads: roots,
-    });
-    return (stage.graph.modulesIn(closure) as CompiledModule[]).filter((module) => !module.boot);
+  const { graph } = stage;
+  const modules = (called?: readonly string[]): CompiledModule[] => {
+    const all = graph.closure(roots);
+    const starts = [...(called ?? []), ...plugins.map(({ key }) => key)].map((key) => graph.find(all, key));
+    const reached = graph.closure(starts.flat());
+    // Code that calls through a boot file reaches modules that are not beneath it.
+    const isKnown =
+      called !== undefined && starts.every(({ length }) => length > 0) && graph.bootsIn(reached).length === 0;
+    return (graph.modulesIn(isKnown ? reached : all) as CompiledModule[]).filter((module) => !module.boot);
   };
   const digestOf = (module: CompiledModule): string => module.objects[way]?.digest.slice(0, 16) ?? '';
   return {
     stamp: digestOfValue([roots.map(({ codeStamp }) => codeStamp), others]),
-    runs: () => ({ ...Object.fromEntries(modules().map((module) => [module.key, digestOf(module)])), ...others }),
+    runs: (called) => ({
+      ...Object.fromEntries(modules(called).map((module) => [module.key, digestOf(module)])),
+      ...others,
+    }),
     loads: () => ({
       ...Object.fromEntries(
         libraries.map((library, index) => [plan.allLibraries[index]?.unitId ?? '', library?.digest ?? '']),

@@ -16,8 +16,8 @@ describeUnit env unit names = fmap (object . catMaybes) . forM names $ \name -> 
     synonyms <- initIfaceLoad env $ inInterface iface $
       forM [ifName declaration | (_, declaration@IfaceSynonym {}) <- mi_decls iface] tcIfaceGlobal
     pure . (,) (moduleKey (mi_module iface)) $ object
-      [ ("instances", array (map (describeInstance (hsc_dflags env)) (pooledInstances pool)))
+      [ ("instances", array (map (describeInstance (hsc_dflags env) (const True)) (pooledInstances pool)))
       , ("synonyms", describeSynonyms (hsc_dflags env) [constructor | ATyCon constructor <- synonyms])
       , ("orphans", array (map (string . moduleKey) (orphanModules iface)))
-      , ("types", array [string (nameKey exported) | exported <- concatMap availNames (mi_exports iface), isTyConName exported])
+      , ("types", array (map (string . nameKey) (filter isTyConName (concatMap availNames (mi_exports iface)))))
       ]

@@ -16,7 +16,7 @@ import System.IO
 import GHC as Api (getSession, runGhc)
 import qualified GHC
 import GHC.Builtin.Types as Api (listTyCon)
-import GHC.Core as Api (CoreExpr, CoreRule (..), isOrphan, rhssOfBind)
+import GHC.Core as Api (CoreExpr, CoreRule (..), IsOrphan (..), isOrphan, rhssOfBind)
 import GHC.Core.Class as Api (classTyCon)
 import GHC.Core.FVs as Api (exprsSomeFreeVars, orphNamesOfType)
 import GHC.Core.FamInstEnv as Api (FamInst (..), famInstAxiom, famInstTyCon)
@@ -148,9 +148,9 @@ homeModule :: HscEnv -> String -> Module
 unitStateOf :: HscEnv -> UnitState
 cleanTemporaries :: HscEnv -> IO ()
 addStaticPlugin :: StaticPlugin -> HscEnv -> HscEnv
--- | Calls an action whenever a splice or annotation is about to run. Libraries are linked here because GHC links
+-- | Shows an action each splice or annotation that is about to run. Libraries are linked here because GHC links
 -- those of the command line only once in a process.
-onRunningCode :: IO () -> HscEnv -> HscEnv
+onRunningCode :: (CoreExpr -> IO ()) -> HscEnv -> HscEnv
 #if __GLASGOW_HASKELL__ >= 904
 setFlags = hscSetFlags
 forRequest env = (\cache -> env {hsc_FC = cache}) <$> initFinderCache
@@ -162,7 +162,7 @@ addStaticPlugin plugin env = env {hsc_plugins = (hsc_plugins env) {staticPlugins
 onRunningCode action env = env {hsc_hooks = (hsc_hooks env) {hscCompileCoreExprHook = Just hook}}
   where
     hook inner place expression = do
-      action
+      action expression
       loadPackages (hscInterp inner) inner (preloadUnits (unitStateOf inner))
       hscCompileCoreExpr' inner place expression
 #else
@@ -180,7 +180,7 @@ onRunningCode action env = setFlags flags {hooks = (hooks flags) {hscCompileCore
   where
     flags = hsc_dflags env
     hook inner place expression = do
-      action
+      action expression
       linkPackages inner (preloadUnits (unitStateOf inner))
       hscCompileCoreExpr' inner place expression
 #endif
@@ -188,7 +188,8 @@ onRunningCode action env = setFlags flags {hooks = (hooks flags) {hscCompileCore
 -- | Any plugin makes GHC infer that a module is unsafe, unless plugins are trusted.
 withPlugin :: Plugin -> HscEnv -> HscEnv
 withPlugin plugin env =
-  addStaticPlugin (StaticPlugin (PluginWithArgs plugin [])) (setFlags (gopt_set (hsc_dflags env) Opt_PluginTrustworthy) env)
+  addStaticPlugin (StaticPlugin (PluginWithArgs plugin [])) $
+    setFlags (gopt_set (hsc_dflags env) Opt_PluginTrustworthy) env
 
 moduleIn :: String -> String -> Module
 moduleIn unit = mkModule (stringToUnit unit) . mkModuleName
@@ -230,7 +231,8 @@ readModule :: HscEnv -> Module -> IO (Maybe ModIface)
 -- | Unevaluated interfaces keep the environment they were loaded under, and with it this variable.
 releaseTypes :: TcGblEnv -> IO ()
 #if __GLASGOW_HASKELL__ >= 904
-preprocessFile env source = preprocess env source Nothing Nothing >>= either (throwErrors . fmap GhcDriverMessage) (pure . snd)
+preprocessFile env source =
+  preprocess env source Nothing Nothing >>= either (throwErrors . fmap GhcDriverMessage) (pure . snd)
 compileModule env source preprocessed isBoot = void (compileFile env NoStop (source, startingPhase preprocessed isBoot))
 readInterface env = readBinIface (targetProfile (hsc_dflags env)) (hsc_NC env) IgnoreHiWay QuietBinIFace
 readModule env owner = succeeded <$> findAndReadIface env Pretty.empty (toUnitId <$> owner) owner NotBoot
@@ -244,7 +246,8 @@ compileModule env source preprocessed isBoot = do
   checkProcessArgsResult flags unknown
   void (compileFile (setFlags flags env) StopLn (source, startingPhase preprocessed isBoot))
 readInterface env = initIfaceLoad env . readBinIface IgnoreHiWay QuietBinIFaceReading
-readModule env owner = succeeded <$> initIfaceLoad env (findAndReadIface Pretty.empty (toUnitId <$> owner) owner NotBoot)
+readModule env owner =
+  succeeded <$> initIfaceLoad env (findAndReadIface Pretty.empty (toUnitId <$> owner) owner NotBoot)
 releaseTypes result = writeIORef (tcg_type_env_var result) emptyNameEnv
 #endif
 
@@ -324,8 +327,10 @@ setPools builtIn pools state = state
   }
 
 filterInstances :: (Name -> Bool) -> ExternalPackageState -> ExternalPackageState
-filterInstances keep state =
-  state {eps_inst_env = foldl extendInstEnv emptyInstEnv (filter (keep . is_dfun_name) (instEnvElts (eps_inst_env state)))}
+filterInstances keep state = state {eps_inst_env = foldl extendInstEnv emptyInstEnv kept}
+  where
+    kept :: [ClsInst]
+    kept = filter (keep . is_dfun_name) (instEnvElts (eps_inst_env state))
 
 dropModules :: [Module] -> [Name] -> ExternalPackageState -> ExternalPackageState
 dropModules modules names state = state
@@ -385,7 +390,8 @@ completeMatches :: DynFlags -> ModIface -> String
 #if __GLASGOW_HASKELL__ >= 904
 splitArrow t = (\(_, _, argument, result) -> (argument, result)) <$> Type.splitFunTy_maybe t
 isArrowTyCon = (== fUNTyCon)
-visibleArguments constructor = hideMultiplicity constructor . map isVisibleForAllTyFlag . Type.tyConForAllTyFlags constructor
+visibleArguments constructor =
+  hideMultiplicity constructor . map isVisibleForAllTyFlag . Type.tyConForAllTyFlags constructor
 completeMatches flags = concatMap (showUnqualified flags . ppr) . mi_complete_matches
 #else
 splitArrow t = (\(_, argument, result) -> (argument, result)) <$> Type.splitFunTy_maybe t
@@ -395,7 +401,8 @@ completeMatches flags = concatMap (showUnqualified flags . ppr) . mi_complete_si
 #endif
 
 hideMultiplicity :: TyCon -> [Bool] -> [Bool]
-hideMultiplicity constructor visible = if isArrowTyCon constructor then (False <$ take 1 visible) ++ drop 1 visible else visible
+hideMultiplicity constructor visible =
+  if isArrowTyCon constructor then (False <$ take 1 visible) ++ drop 1 visible else visible
 
 importedModules :: TcGblEnv -> [Module]
 #if __GLASGOW_HASKELL__ >= 912
@@ -424,7 +431,8 @@ exportedOccNames available = map occName (availGreNames available) ++ map getOcc
 #else
 namesUsedInScope result = map gre_name <$> readIORef (tcg_used_gres result)
 exportedOccNames available =
-  map (mkVarOccFS . flLabel) (filter flIsOverloaded (availFlds available)) ++ map getOccName (availNamesWithSelectors available)
+  map (mkVarOccFS . flLabel) (filter flIsOverloaded (availFlds available))
+    ++ map getOccName (availNamesWithSelectors available)
 #endif
 moduleWarning flags iface = case mi_warns iface of
   WarnAll warning -> showUnqualified flags (ppr warning)

@@ -33,7 +33,8 @@ describeType flags variables = go
       | Just expanded <- coreView t = go expanded
       | Just variable <- getTyVar_maybe t = int (fromMaybe (length variables) (elemIndex variable variables))
       | Just (argument, result) <- splitArrow t = array [string "->", go argument, go result]
-      | Just (constructor, arguments) <- splitTyConApp_maybe t = describeApplication flags variables constructor arguments
+      | Just (constructor, arguments) <- splitTyConApp_maybe t =
+          describeApplication flags variables constructor arguments
       | Just (function, argument) <- splitAppTy_maybe t = array [string "@", go function, go argument]
       | otherwise = array [string (render flags t)]
 
@@ -52,15 +53,17 @@ constructorKey constructor
   | isBoxedTupleTyCon constructor = "(" ++ replicate (tyConArity constructor - 1) ',' ++ ")"
   | otherwise = nameKey (getName constructor)
 
-describeInstance :: DynFlags -> ClsInst -> Json
-describeInstance flags found =
-  object
+-- | The predicate says whether the fingerprint of a declaration covers the class instances that GHC files under it.
+describeInstance :: DynFlags -> (OccName -> Bool) -> ClsInst -> Json
+describeInstance flags covers found =
+  object $
     [ ("name", string (getOccString (is_dfun_name found)))
     , ("head", describeApplication flags (is_tvs found) (classTyCon (is_cls found)) (is_tys found))
     , ("text", string (render flags (mkClassPred (is_cls found) (is_tys found))))
     , ("detail", string (render flags (is_flag found) ++ concatMap context theta))
     , ("orphan", bool (isOrphan (is_orphan found)))
     ]
+      ++ [("adrift", bool True) | NotOrphan anchor <- [is_orphan found], not (covers anchor)]
   where
     theta :: [Type]
     (_, theta, _, _) = instanceSig found
@@ -76,13 +79,15 @@ describeFamilyInstance flags isOrphanAxiom fingerprintOf found =
     , ("head", describeApplication flags (fi_tvs found) family (fi_tys found))
     , ("text", string (render flags (mkTyConApp family (fi_tys found))))
     , ("detail", string (fingerprintOf axiom))
-    , ("orphan", bool (isOrphanAxiom axiom || (isTypeFamilyTyCon family && tyConInjectivityInfo family /= NotInjective)))
+    , ("orphan", bool (isOrphanAxiom axiom || isInjective))
     ]
   where
     axiom :: Name
     axiom = getName (famInstAxiom found)
     family :: TyCon
     family = famInstTyCon found
+    isInjective :: Bool
+    isInjective = isTypeFamilyTyCon family && tyConInjectivityInfo family /= NotInjective
 
 describeSynonyms :: DynFlags -> [TyCon] -> Json
 describeSynonyms flags constructors =

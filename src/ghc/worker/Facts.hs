@@ -1,5 +1,5 @@
 -- | What a compiled module offers and what it used. hbuild decides; this only reports.
-module Facts (Observed (..), nothingObserved, namesInCore, describeModule) where
+module Facts (Observed (..), nothingObserved, namesIn, namesInCore, describeModule) where
 
 import Compat
 import Control.Monad (forM)
@@ -11,26 +11,32 @@ import Describe
 import Protocol
 
 -- | Gathered while GHC compiles.
-data Observed = Observed {typechecked :: Maybe TcGblEnv, mentioned :: !NameSet, ranCode :: !Bool}
+data Observed = Observed
+  { typechecked :: Maybe TcGblEnv
+  , mentioned :: !NameSet
+  , ranCode :: !Bool
+  , called :: !NameSet -- ^ by splices and annotations
+  }
 
 nothingObserved :: Observed
-nothingObserved = Observed Nothing emptyNameSet False
+nothingObserved = Observed Nothing emptyNameSet False emptyNameSet
 
 -- | The other modules' names in a module's code. These include dictionaries, and what inlining and rules brought in.
 namesInCore :: ModGuts -> NameSet
-namesInCore guts = mkNameSet (map getName (nonDetEltsUniqSet (exprsSomeFreeVars isGlobalId expressions)))
-  where
-    expressions :: [CoreExpr]
-    expressions = rhssOfBinds (mg_binds guts) ++ [ru_rhs rule | rule@Rule {} <- mg_rules guts]
+namesInCore guts = namesIn (rhssOfBinds (mg_binds guts) ++ [ru_rhs rule | rule@Rule {} <- mg_rules guts])
+
+namesIn :: [CoreExpr] -> NameSet
+namesIn = mkNameSet . map getName . nonDetEltsUniqSet . exprsSomeFreeVars isGlobalId
 
 describeModule :: HscEnv -> (Module -> Bool) -> [ClsInst] -> Observed -> TcGblEnv -> ModIface -> IO [(String, Json)]
 describeModule env inTree installed observed result iface = do
   imports <- forM (filter (not . inTree) (importedModules result)) (loadModule env)
   files <- readIORef (tcg_dependent_files result)
   inScope <- namesUsedInScope result
-  rules <- forM [rule | rule <- mi_rules iface, isOrphan (ifRuleOrph rule), not (ifRuleAuto rule)] $ \rule -> do
+  rules <- forM (filter isOrphanRule (mi_rules iface)) $ \rule -> do
     fingerprints <- mapM (fingerprintElsewhere env iface) (sortedNames (namesInRule rule))
-    pure (array [string (unpackFS (ifRuleName rule)), string (show (fingerprintString (render flags rule ++ concat fingerprints)))])
+    let fingerprint = fingerprintString (render flags rule ++ concat fingerprints)
+    pure (array [string (unpackFS (ifRuleName rule)), string (show fingerprint)])
   let used = unionNameSets $
         [mentioned observed, allUses (tcg_dus result), mkNameSet inScope]
           ++ map (freeNamesIfDecl . snd) (mi_decls iface) ++ map namesInRule (mi_rules iface)
@@ -40,7 +46,7 @@ describeModule env inTree installed observed result iface = do
         [ ("abi", string (show (mi_mod_hash (mi_final_exts iface))))
         , ("exports", array (map describeExport (mi_exports iface)))
         , ("declarations", object (Map.toList (Map.map string declarations)))
-        , ("instances", array (map (describeInstance flags) (tcg_insts result)))
+        , ("instances", array (map (describeInstance flags (`elem` dataTypes ++ classes)) (tcg_insts result)))
         , ("families", array (map (describeFamilyInstance flags isOrphanAxiom ownFingerprint) (tcg_fam_insts result)))
         , ("synonyms", describeSynonyms flags (tcg_tcs result))
         , ("rules", array rules)
@@ -51,25 +57,48 @@ describeModule env inTree installed observed result iface = do
         , ("installedOrphans", strings (brought (map orphanModules imports)))
         , ("installedFamilies", strings (brought (map familyModules imports)))
         ])
-    , ("neighbours", array (map (describeInstance flags) (neighbours result installed)))
+    , ("neighbours", array (map (describeInstance flags (const True)) (neighbours result installed)))
     , ("used", describeUses inTree (mi_module iface) used)
     , ("files", array (map string files))
     , ("ranCode", bool (ranCode observed))
+    , ("called", array (map (string . moduleKey) (filter inTree (Map.keys (byModule (called observed))))))
     ]
   where
     flags :: DynFlags
     flags = hsc_dflags env
-    -- GHC leaves a declaration's deprecation out of its fingerprint. Fields of one name share an entry.
+    -- GHC's fingerprints leave out deprecations, and the fixities of patterns. Fields of one name share an entry.
     declarations :: Map.Map String String
     declarations = Map.fromListWith (++)
-      [ (occKey name, take 16 (show fingerprint) ++ declarationWarning flags iface name)
+      [ (occKey name, take 16 (show fingerprint) ++ fixity name ++ concatMap warning (name : parentOf name))
       | (fingerprint, declaration) <- mi_decls iface
       , name <- getOccName (ifName declaration) : ifaceDeclImplicitBndrs declaration
       ]
+    fixity, warning :: OccName -> String
+    fixity = maybe "" (render flags) . mi_fix_fn (mi_final_exts iface)
+    warning = declarationWarning flags iface
+    parentOf :: OccName -> [OccName]
+    parentOf name = Map.findWithDefault [] name parents
+    parents :: Map.Map OccName [OccName]
+    parents = Map.fromList
+      [(name, [getOccName (availName group)]) | group <- mi_exports iface, name <- exportedOccNames group]
+    -- GHC files an instance or rule under any one of the module's names in its head, but only some kinds of
+    -- declaration take it into their fingerprint. Under another kind, it is as good as an orphan.
+    dataTypes, classes, families :: [OccName]
+    dataTypes = [getOccName (ifName declaration) | (_, declaration@IfaceData {}) <- mi_decls iface]
+    classes = [getOccName (ifName declaration) | (_, declaration@IfaceClass {}) <- mi_decls iface]
+    families = [getOccName (ifName declaration) | (_, declaration@IfaceFamily {}) <- mi_decls iface]
+    isOrphanRule :: IfaceRule -> Bool
+    isOrphanRule rule = not (ifRuleAuto rule) && isAdrift (not . isTcOcc) (ifRuleOrph rule)
     ownFingerprint :: Name -> String
     ownFingerprint name = Map.findWithDefault "" (occKey (getOccName name)) declarations
     isOrphanAxiom :: Name -> Bool
-    isOrphanAxiom = (`elemNameSet` mkNameSet [ifFamInstAxiom found | found <- mi_fam_insts iface, isOrphan (ifFamInstOrph found)])
+    isOrphanAxiom = (`elemNameSet` mkNameSet (map ifFamInstAxiom orphanFamilies))
+    orphanFamilies :: [IfaceFamInst]
+    orphanFamilies = filter (isAdrift (`elem` dataTypes ++ families) . ifFamInstOrph) (mi_fam_insts iface)
+
+isAdrift :: (OccName -> Bool) -> IsOrphan -> Bool
+isAdrift _ IsOrphan = True
+isAdrift covers (NotOrphan anchor) = not (covers anchor)
 
 strings :: Set.Set String -> Json
 strings = array . map string . Set.toList
@@ -88,7 +117,8 @@ fingerprintElsewhere env own name = case nameModule_maybe name of
 describeExport :: AvailInfo -> Json
 describeExport available =
   array . map string $
-    maybe "" moduleKey (nameModule_maybe parent) : occKey (getOccName parent) : sort (map occKey (exportedOccNames available))
+    maybe "" moduleKey (nameModule_maybe parent) : occKey (getOccName parent)
+      : sort (map occKey (exportedOccNames available))
   where
     parent :: Name
     parent = availName available
@@ -97,15 +127,18 @@ describeExport available =
 describeUses :: (Module -> Bool) -> Module -> NameSet -> Json
 describeUses inTree self used =
   object
-    [ ("tree", object [(moduleKey owner, strings (Set.fromList (map (occKey . getOccName) names))) | (owner, names) <- tree])
+    [ ("tree", object [(moduleKey owner, strings (keysOf names)) | (owner, names) <- Map.toList inside])
     , ("units", strings (Set.fromList [unitString (moduleUnit owner) | owner <- Map.keys outside]))
     ]
   where
-    byModule, inside, outside :: Map.Map Module [Name]
-    byModule = Map.fromListWith (++) [(owner, [name]) | name <- nonDetEltsUniqSet used, Just owner <- [nameModule_maybe name]]
-    (inside, outside) = Map.partitionWithKey (\owner _ -> inTree owner) (Map.delete self byModule)
-    tree :: [(Module, [Name])]
-    tree = Map.toList inside
+    inside, outside :: Map.Map Module [Name]
+    (inside, outside) = Map.partitionWithKey (\owner _ -> inTree owner) (Map.delete self (byModule used))
+    keysOf :: [Name] -> Set.Set String
+    keysOf = Set.fromList . map (occKey . getOccName)
+
+byModule :: NameSet -> Map.Map Module [Name]
+byModule names =
+  Map.fromListWith (++) [(owner, [name]) | name <- nonDetEltsUniqSet names, Just owner <- [nameModule_maybe name]]
 
 -- | The installed instances that might overlap one of the module's own.
 neighbours :: TcGblEnv -> [ClsInst] -> [ClsInst]

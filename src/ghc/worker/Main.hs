@@ -131,7 +131,7 @@ sessionFor worker env = do
 
 -- | Interfaces load lazily under the environment of some earlier compile, so the hooks read the current one.
 observing :: Worker -> HscEnv -> HscEnv
-observing worker = onRunningCode (note (\seen -> seen {ranCode = True})) . withPlugin defaultPlugin
+observing worker = onRunningCode noteRun . withPlugin defaultPlugin
   { pluginRecompile = purePlugin
   , interfaceLoadAction = \_ iface ->
       liftIO (readIORef (current worker)) >>= maybe (pure iface) (\(session, view) -> noteLoaded session view iface)
@@ -141,6 +141,8 @@ observing worker = onRunningCode (note (\seen -> seen {ranCode = True})) . withP
   where
     note :: (Observed -> Observed) -> IO ()
     note = modifyIORef' (observed worker)
+    noteRun :: CoreExpr -> IO ()
+    noteRun code = note (\seen -> seen {ranCode = True, called = called seen `unionNameSet` namesIn [code]})
     collect :: CoreToDo
     collect = CoreDoPluginPass "hbuild" $ \guts ->
       guts <$ liftIO (note (\seen -> seen {mentioned = mentioned seen `unionNameSet` namesInCore guts}))

@@ -79,7 +79,8 @@ sees view owner entry = owner /= viewSelf view && case origin entry of
 hide :: View -> Module -> Pooled -> Pooled
 hide view owner pool = case Map.lookup owner (viewHidden view) of
   Nothing -> pool
-  Just names -> pool {pooledInstances = filter ((`Set.notMember` names) . getOccString . is_dfun_name) (pooledInstances pool)}
+  Just names ->
+    pool {pooledInstances = filter ((`Set.notMember` names) . getOccString . is_dfun_name) (pooledInstances pool)}
 
 -- | Runs after GHC has loaded an interface and added all of it to the pools.
 noteLoaded :: Session -> View -> ModIface -> IfM local ModIface
@@ -95,8 +96,8 @@ noteLoaded session view iface = do
       modifyIORef' (loaded session) (Map.insert owner (Loaded source names pool))
       when (owner `Map.member` viewHidden view) $ fillPools session view
     -- GHC makes a package state of its own when it has to run again for -dynamic-too.
-    else when (owner `Map.member` viewHidden view) $ modifyPackageState (packageStateOf env) $ filterInstances $ \name ->
-      not (maybe False (Set.member (getOccString name)) (Map.lookup (nameModule name) (viewHidden view)))
+    else when (owner `Map.member` viewHidden view) $ modifyPackageState (packageStateOf env) $ filterInstances $
+      \name -> not (maybe False (Set.member (getOccString name)) (Map.lookup (nameModule name) (viewHidden view)))
   case node of
     Just key -> liftIO (refreshDependencies env (sameUnitBeneath (viewGraph view) key) iface)
     _ -> pure iface

@@ -1,0 +1,30 @@
+import { union, type Bits } from './bits.js';
+import type { Interface } from './facts.js';
+import { optimises } from './flags.js';
+import type { Scope } from './scope.js';
+import type { Situation } from './situation.js';
+
+/** Rewrite rules match on types and ignore dictionaries, so with rival instances they can swap one for the other. */
+export const GUARD_FLAGS = ['-fno-enable-rewrite-rules', '-fno-specialise', '-fno-solve-constant-dicts'];
+
+/** Whether a module must be compiled with `GUARD_FLAGS`. Its own instances count, once they are known. */
+export function needsGuard({ graph, module, scope, flags }: Situation, facts: Interface | undefined): boolean {
+  if (scope === undefined || module.boot || !optimises([...flags, ...module.header.flags])) return false;
+  const own = facts === undefined ? 0n : graph.own(module, facts);
+  const items = union([graph.inherited(module), own]);
+  const { universe } = graph;
+  return (
+    scope.partsOverlaps ||
+    (items & universe.rivalsOfInstalled) !== 0n ||
+    universe.contest(items).rivals !== 0n ||
+    (universe.opponentsOf(own).overlapping & scope.hidden) !== 0n
+  );
+}
+
+/** The instances that a module sees and that overlap another. GHC must load them even if nothing uses their module. */
+export function contestedIn({ graph, module }: Situation, scope: Scope, own: Bits = 0n): Bits {
+  const { masks } = graph.universe;
+  const families = graph.inherited(module) & (masks.family | masks.ambient);
+  const seen = (scope.seen & ~masks.installed) | families;
+  return graph.universe.contest(seen | own).overlapping & seen;
+}

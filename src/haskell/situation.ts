@@ -1,0 +1,20 @@
+import type { Importer, ModuleGraph } from './modules.js';
+import type { Scope } from './scope.js';
+
+/** A module about to be compiled or skipped, and the world as it is now. */
+export interface Situation {
+  readonly graph: ModuleGraph;
+  readonly module: Importer;
+  /** Absent under the plain driver, which learns nothing about instances or declarations. */
+  readonly scope: Scope | undefined;
+  /** The source's path, for people. */
+  readonly file: string;
+  readonly source: string;
+  readonly flags: readonly string[];
+  readonly toolchain: string;
+  text(): string;
+  /** A value that changes when an installed unit does. */
+  identityOf(unit: string): string;
+  /** The digests of the object code behind plugins, and behind splices that call these modules, by what to call it. */
+  code(called: readonly string[] | undefined): Readonly<Record<string, string>>;
+}

@@ -1,0 +1,167 @@
+import { digestOfValue } from '../system/digest.js';
+import { union, type Bits } from './bits.js';
+import { unitOfKey, type CompileFacts, type Interface } from './facts.js';
+import { ImportedNames } from './imported-names.js';
+import { loadedBy, type BuiltModule, type ResolvedImport } from './modules.js';
+import { contestedIn } from './rivals.js';
+import type { Scope } from './scope.js';
+import type { Situation } from './situation.js';
+
+/** What a compile depended on, by the points of the rebuild rule. Files that it read are checked by the caller. */
+export interface Usage {
+  readonly source: string;
+  readonly flags: readonly string[];
+  readonly toolchain: string;
+  readonly imports: readonly ImportUsage[];
+  /** Fingerprints by module and name. The empty name stands for the module's whole interface. */
+  readonly declarations: Readonly<Record<string, Readonly<Record<string, string>>>>;
+  readonly units: Readonly<Record<string, string>>;
+  /** Under the plain driver, and for a module's own boot file: whole interfaces. */
+  readonly interfaces: Readonly<Record<string, string>>;
+  readonly sets?: Sets;
+  readonly guarded: boolean;
+  /** Set if it ran splices or plugins. */
+  readonly code?: {
+    readonly called?: readonly string[];
+    readonly objects: Readonly<Record<string, string>>;
+    readonly reifiable: Readonly<Record<string, string>>;
+  };
+}
+
+interface ImportUsage {
+  readonly target: string;
+  readonly notice: string;
+  /** A digest of all the module's exports; while it holds, `names` do too. */
+  readonly exports: string;
+  readonly names: readonly string[];
+}
+
+export type Sets = Readonly<Record<keyof ReturnType<typeof setsOf>, string>>;
+
+export function setsOf(
+  situation: Situation,
+  scope: Scope,
+  facts: Interface,
+): Record<'orphans' | 'overlaps' | 'ambient' | 'seen' | 'hidden', Bits> {
+  const { graph, module } = situation;
+  const own = graph.own(module, facts);
+  const ambient = union([graph.inherited(module), graph.installedMarks(facts)]);
+  const { masks } = graph.universe;
+  return {
+    orphans: scope.seen & masks.orphan,
+    overlaps: contestedIn(situation, scope, own),
+    ambient: ambient & masks.ambient,
+    seen: scope.seen & ~masks.orphan,
+    hidden: scope.hidden & ~masks.orphan,
+  };
+}
+
+const exportDigests = new WeakMap<Interface, string>();
+
+export function exportsDigest(facts: Interface): string {
+  const digest = exportDigests.get(facts) ?? digestOfValue(facts.exports).slice(0, 32);
+  exportDigests.set(facts, digest);
+  return digest;
+}
+
+export function targetOf(situation: Situation, { declaration, module, installed }: ResolvedImport): string {
+  if (installed !== undefined) return `${installed} ${situation.identityOf(unitOfKey(installed))}`;
+  return module?.key ?? `unresolved ${declaration.module}`;
+}
+
+/** GHC may have read a module or its boot file, so both count. */
+export function fingerprintOf(modules: readonly BuiltModule[], name: string): string {
+  return modules
+    .map((module) => (name === '' ? module.facts().abi : (module.facts().declarations[name] ?? '')))
+    .join('');
+}
+
+export function wholeInterfaces({ module, scope }: Situation): Record<string, string> {
+  const modules = scope === undefined ? loadedBy(module) : module.alsoLoads.filter(({ key }) => key === module.key);
+  return Object.fromEntries(
+    modules.map((each) => [
+      each.boot ? `${each.key}[boot]` : each.key,
+      scope === undefined ? each.stamp : each.facts().abi,
+    ]),
+  );
+}
+
+/**
+ * GHC fingerprints a use of a boot file's name by the boot file alone, yet outside the cycle it follows the name to the
+ * real declaration and may inline that. So whatever a boot file beneath declares counts as used.
+ */
+function behindBoots({ graph, module, scope }: Situation): Record<string, string[]> {
+  const beneath = scope === undefined ? 0n : graph.beneath(module);
+  return Object.fromEntries(
+    graph
+      .bootsIn(beneath)
+      .filter(({ key }) => graph.find(beneath, key).length > 1)
+      .map((boot) => [boot.key, Object.keys(boot.facts().declarations)]),
+  );
+}
+
+const typeDigests = new WeakMap<Interface, string>();
+
+/** A splice can walk from a class to its instances and on to their types, and GHC notes no use of them. */
+export function reifiable({ graph, module }: Situation): Record<string, string> {
+  const digestOfTypes = (facts: Interface): string => {
+    let digest = typeDigests.get(facts);
+    if (digest === undefined) {
+      const types = Object.entries(facts.declarations).filter(([name]) => name.startsWith('t'));
+      const parts = [types, facts.instances, facts.families];
+      typeDigests.set(facts, (digest = parts.flat().length === 0 ? '' : digestOfValue(parts).slice(0, 16)));
+    }
+    return digest;
+  };
+  const modules = graph.modulesIn(graph.beneath(module)).filter(({ boot }) => !boot);
+  return Object.fromEntries(
+    modules.map((each) => [each.key, digestOfTypes(each.facts())] as const).filter(([, digest]) => digest !== ''),
+  );
+}
+
+export function namesFor(situation: Situation, declarations: Usage['declarations']): ImportedNames {
+  const { header } = situation.module;
+  const used = (module: string, name: string): boolean => declarations[module]?.[name] !== undefined;
+  return new ImportedNames(header, [...situation.flags, ...header.flags], () => situation.text(), used);
+}
+
+/** Writes down what a compile that has just succeeded depended on. */
+export function recordUsage(situation: Situation, facts: CompileFacts, guarded: boolean): Usage {
+  const { graph, module, scope, source, flags, toolchain } = situation;
+  const beneath = graph.beneath(module);
+  const declarations: Record<string, Record<string, string>> = {};
+  for (const [key, names] of [...Object.entries(facts.used.tree), ...Object.entries(behindBoots(situation))]) {
+    const modules = graph.find(beneath, key);
+    const known = names.map((name) => (fingerprintOf(modules, name) === '' ? '' : name));
+    // A splice can name a module that no import leads to. No fingerprint ever equals this one.
+    const entries = known.map(
+      (name) => [name, modules.length === 0 ? 'unknown' : fingerprintOf(modules, name)] as const,
+    );
+    declarations[key] = { ...declarations[key], ...Object.fromEntries(entries) };
+  }
+  const importedNames = namesFor(situation, declarations);
+  const imports = module.imports.map((resolved) => {
+    const imported = scope === undefined ? undefined : resolved.module?.facts();
+    return {
+      target: targetOf(situation, resolved),
+      notice: imported?.notice ?? '',
+      exports: imported === undefined ? '' : exportsDigest(imported),
+      names: imported === undefined ? [] : importedNames.from(resolved.declaration, imported.exports),
+    };
+  });
+  const sets = scope && Object.entries(setsOf(situation, scope, facts.interface));
+  return {
+    source,
+    flags,
+    toolchain,
+    imports,
+    declarations,
+    units: Object.fromEntries(facts.used.units.map((unit) => [unit, situation.identityOf(unit)])),
+    interfaces: wholeInterfaces(situation),
+    sets: sets && (Object.fromEntries(sets.map(([name, bits]) => [name, graph.universe.digest(bits)])) as Sets),
+    guarded,
+    code: facts.ranCode
+      ? { called: facts.called, objects: situation.code(facts.called), reifiable: reifiable(situation) }
+      : undefined,
+  };
+}

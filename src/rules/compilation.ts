@@ -1,0 +1,37 @@
+import type { Importer } from '../haskell/modules.js';
+import type { Scopes } from '../haskell/scope.js';
+import type { Situation } from '../haskell/situation.js';
+import type { StepLabel } from '../report/events.js';
+import type { CompiledModule } from './module.js';
+import type { Plan } from './plan.js';
+import type { Scanned } from './scan.js';
+import type { Source } from './sources.js';
+import type { RunnableCode } from './splices.js';
+import type { Variant } from './ways.js';
+
+/** A module whose imports are built. */
+export interface Compilation {
+  readonly plan: Plan;
+  readonly source: Source;
+  readonly variant: Variant;
+  readonly scanned: Scanned;
+  readonly importer: Importer;
+  /** The modules directly beneath it, and the plugins among them. */
+  readonly beneath: readonly CompiledModule[];
+  readonly plugins: readonly CompiledModule[];
+  readonly isolated: boolean;
+  /** Keys of modules beneath it that GHC must read in place of their boot files. */
+  readonly behindBoots: readonly string[];
+}
+
+/** A compilation, with all that deciding on it has worked out. */
+export interface Job extends Compilation {
+  readonly label: StepLabel;
+  /** By suffix. */
+  readonly outputs: Readonly<Record<string, string>>;
+  /** The outputs' path without a suffix. */
+  readonly stem: string;
+  readonly code: RunnableCode | undefined;
+  readonly situation: Situation;
+  readonly scopes: Scopes;
+}
