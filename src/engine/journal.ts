@@ -63,6 +63,10 @@ export class Journal {
     return this.entries.get(key);
   }
 
+  keys(): Iterable<string> {
+    return this.entries.keys();
+  }
+
   /** `value` has no line break. An empty one removes the key. */
   set(key: string, value: string): void {
     if ((this.entries.get(key) ?? '') === value) return;

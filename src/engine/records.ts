@@ -1,5 +1,5 @@
 import type { Digest } from '../system/digest.js';
-import type { Journal } from './journal.js';
+import { Journal } from './journal.js';
 
 /** Files by name, and the first half of each one's digest in a single string, which is quick to load. */
 export type FileDigests = readonly [names: readonly string[], digests: string];
@@ -85,4 +85,14 @@ export class Records {
   rememberSeconds(id: string, seconds: number): void {
     this.journal.set(`t${id}`, seconds.toFixed(3));
   }
+}
+
+/** Every file that a rule has produced, as far as a journal knows: relative to the engine's root, or absolute. */
+export function recordedOutputs(journalFile: string): string[] {
+  const journal = new Journal(journalFile);
+  journal.load();
+  const records = new Records(journal);
+  return [...journal.keys()].flatMap(
+    (key) => (key.startsWith('r') && records.rule(key.slice(1))?.result.outputs[0]) || [],
+  );
 }
