@@ -20,3 +20,12 @@ export interface NamedTarget {
   /** It takes from `operands`, the words after its name, those that belong to it. */
   goal(context: Context, line: CommandLine, operands: string[]): Goal;
 }
+
+/** Runs what follows a successful build, up to the first failure, and gives the exit status. */
+export async function runAfter(goals: readonly Goal[], signal: AbortSignal): Promise<number> {
+  for (const goal of goals) {
+    const status = (await goal.after?.(signal)) ?? 0;
+    if (status !== 0) return status;
+  }
+  return 0;
+}

@@ -2,10 +2,12 @@ import { ExplainedError, UserError } from '../system/errors.js';
 import { writeAtomically } from '../system/write.js';
 import { COMMANDS } from './commands.js';
 import { parseCommandLine, type CommandLine, type Flags } from './flags.js';
+import { runAfter } from './goal.js';
 import { help, version } from './help.js';
 import { terminalFor } from './output.js';
 import { Session, type Outcome } from './session.js';
 import { invocationOf, sealFile, type Seal } from './unchanged.js';
+import { watch } from './watch/index.js';
 
 /** Runs hbuild and gives its exit status. */
 export async function main(args: readonly string[]): Promise<number> {
@@ -52,6 +54,7 @@ function enter(directory: string): void {
 }
 
 async function build(line: CommandLine, invocation: string | undefined, signal: AbortSignal): Promise<number> {
+  if (line.flags.watch) return watch(line, signal);
   const session = new Session(line);
   let outcome: Outcome;
   try {
@@ -60,10 +63,7 @@ async function build(line: CommandLine, invocation: string | undefined, signal: 
   } finally {
     session.close();
   }
-  let { status } = outcome;
-  for (const goal of outcome.goals)
-    if (status === 0 && !line.flags['dry-run']) status = (await goal.after?.(signal)) ?? 0;
-  return status;
+  return outcome.status !== 0 || line.flags['dry-run'] ? outcome.status : runAfter(outcome.goals, signal);
 }
 
 /** Lets the same command return at once while nothing changes. Flags that ask for more than a build rule that out. */

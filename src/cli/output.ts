@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import type { UserSettings } from '../config/index.js';
 import type { JobRecord, Progress } from '../engine/index.js';
-import { EVENTS_FORMAT, type BuildEvent } from '../report/events.js';
+import { EVENTS_FORMAT, type BuildEvent, type Listener } from '../report/events.js';
 import { checkProfilePath, createEventLog, createProfile, createTerminal, wantsColour } from '../report/index.js';
 import type { EventLog, Profile, Terminal } from '../report/index.js';
 import type { Places } from '../rules/places.js';
@@ -30,6 +30,8 @@ export class Output {
   terminal: Terminal;
   private readonly log: EventLog | undefined;
   private profile: Profile | undefined;
+  private readonly listeners = new Set<Listener>();
+  private held: { readonly events: BuildEvent[]; readonly onWork: () => void } | undefined;
 
   constructor(
     private readonly places: Places,
@@ -49,22 +51,61 @@ export class Output {
   }
 
   emit(event: BuildEvent): void {
-    this.terminal.listen(event);
-    this.log?.listen(event);
+    for (const listener of this.listeners) listener(event);
     this.profile?.listen(event);
+    if (event.event === 'start' || event.event === 'action') this.release(true);
+    if (this.held === undefined) this.show(event);
+    else this.held.events.push(event);
+  }
+
+  /** Call the result to stop listening. */
+  subscribe(listener: Listener): () => void {
+    this.listeners.add(listener);
+    return () => void this.listeners.delete(listener);
+  }
+
+  /** Keeps the next build out of sight until it has work to do or an error. */
+  hold(onWork: () => void): void {
+    this.held = { events: [], onWork };
+  }
+
+  /** Ends a hold, by showing or dropping what it kept. Says whether the build has been shown. */
+  release(shows: boolean): boolean {
+    const { held } = this;
+    this.held = undefined;
+    if (held === undefined) return true;
+    if (shows) {
+      held.onWork();
+      for (const event of held.events) this.show(event);
+    }
+    return shows;
+  }
+
+  /** A build that fails before it begins must not close with the counts of the one before. */
+  reset(): void {
+    this.terminal.close();
+    this.terminal = terminalFor(this.places.root, this.flags, this.progress);
+    this.profile = undefined;
   }
 
   error(error: unknown): void {
+    this.release(true);
     this.terminal.error(error);
   }
 
   finish(end: Extract<BuildEvent, { event: 'end' }>, jobs: readonly JobRecord[]): void {
     this.emit(end);
-    if (this.flags.profile !== undefined) this.profile?.write(resolve(this.flags.profile), [...jobs]);
+    if (this.flags.profile !== undefined && this.held === undefined)
+      this.profile?.write(resolve(this.flags.profile), [...jobs]);
   }
 
   close(): void {
     this.terminal.close();
     this.log?.close();
+  }
+
+  private show(event: BuildEvent): void {
+    this.terminal.listen(event);
+    this.log?.listen(event);
   }
 }

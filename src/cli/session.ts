@@ -1,7 +1,7 @@
 import { join, resolve } from 'node:path';
 import type { Cache } from '../cache/index.js';
 import { loadConfig } from '../config/index.js';
-import { openEngine, type BuildResult, type Engine } from '../engine/index.js';
+import { openEngine, type Action, type BuildResult, type Engine } from '../engine/index.js';
 import { WorkerUnavailable } from '../ghc/driver.js';
 import { Drivers } from '../ghc/drivers.js';
 import type { BuildEvent } from '../report/events.js';
@@ -31,10 +31,27 @@ export interface Outcome {
   readonly isSettled: boolean;
 }
 
+/** How a watch follows a build while it runs. */
+export interface Oversight {
+  readonly inputs?: Inputs;
+  /** No more steps start once this is aborted, but those that are running may finish. */
+  readonly outdated?: AbortSignal;
+}
+
 interface Attempt {
   readonly goals: readonly Goal[];
   readonly result?: BuildResult<unknown>;
   readonly errors: readonly unknown[];
+}
+
+/** The engine takes a failure as the sign to start nothing more. */
+function failingOn(signal: AbortSignal | undefined, work: Promise<unknown>): Promise<unknown> {
+  return new Promise((resolve, reject) => {
+    const fail = (): void => reject(new Error('the build is outdated'));
+    if (signal?.aborted) fail();
+    signal?.addEventListener('abort', fail);
+    work.then(resolve, reject);
+  });
 }
 
 /** What lasts from one build to the next in a process: the engine, the workers, the cache and the terminal. */
@@ -46,7 +63,7 @@ export class Session {
   private engine: Engine | undefined;
   private journalStamp: string | null = null;
 
-  constructor(private readonly line: CommandLine) {
+  constructor(private line: CommandLine) {
     const { flags, jobs } = line;
     this.places = findPlaces(flags, new Inputs());
     const say = (level: 'note' | 'warning') => (text: string) =>
@@ -61,9 +78,9 @@ export class Session {
   }
 
   /** Reads the tree afresh and builds the targets, holding the build root's lock meanwhile. */
-  async build(signal: AbortSignal): Promise<Outcome> {
+  async build(signal: AbortSignal, { inputs = new Inputs(), outdated }: Oversight = {}): Promise<Outcome> {
     const start = performance.now();
-    const inputs = new Inputs();
+    this.output.reset();
     const onWait = (holder: string): void =>
       this.output.emit({
         event: 'message',
@@ -75,11 +92,11 @@ export class Session {
     const stopGuarding = guardAgainstStrays(join(this.places.state, 'children'));
     let attempt: Attempt;
     try {
-      attempt = await this.attempt(inputs, signal);
+      attempt = await this.attempt(inputs, signal, outdated);
       const unavailable = attempt.errors.find((error) => error instanceof WorkerUnavailable);
       if (unavailable !== undefined) {
         this.drivers.obstacle = unavailable.message;
-        attempt = await this.attempt(inputs, signal);
+        attempt = await this.attempt(inputs, signal, outdated);
       }
       await this.cache?.flush();
     } finally {
@@ -88,12 +105,15 @@ export class Session {
       unlock();
     }
     const { goals, result } = attempt;
-    const errors = signal.aborted ? [] : attempt.errors.filter((error) => !(error instanceof OutOfDate));
+    // -B is for the first build of a watch.
+    this.line = { ...this.line, flags: { ...this.line.flags, rebuild: false } };
+    const isCut = signal.aborted || outdated?.aborted === true;
+    const errors = isCut ? [] : attempt.errors.filter((error) => !(error instanceof OutOfDate));
     for (const error of errors) this.output.error(error);
-    const status = signal.aborted
+    const status = isCut
       ? 130
       : Math.max(0, ...errors.map((error) => (error instanceof ExplainedError ? error.exitStatus : 1)));
-    const outcome = signal.aborted ? 'interrupted' : status === 0 ? 'success' : 'failure';
+    const outcome = isCut ? 'interrupted' : status === 0 ? 'success' : 'failure';
     this.output.finish({ event: 'end', outcome, seconds: (performance.now() - start) / 1000 }, result?.jobs ?? []);
     return {
       status,
@@ -118,7 +138,7 @@ export class Session {
     return join(this.places.state, 'journal');
   }
 
-  private async attempt(inputs: Inputs, signal: AbortSignal): Promise<Attempt> {
+  private async attempt(inputs: Inputs, signal: AbortSignal, outdated?: AbortSignal): Promise<Attempt> {
     const { flags, jobs } = this.line;
     let goals: readonly Goal[] = [];
     try {
@@ -137,7 +157,8 @@ export class Session {
         rebuild: flags.rebuild,
         signal,
       };
-      const result = await this.engine.build((action) => Promise.all(goals.map((goal) => goal.build(action))), options);
+      const main = (action: Action): Promise<unknown> => Promise.all(goals.map((goal) => goal.build(action)));
+      const result = await this.engine.build((action) => failingOn(outdated, main(action)), options);
       return { goals, result, errors: result.errors };
     } catch (error) {
       return { goals, errors: [error] };

@@ -1,1 +1,3 @@
-export const INSPECTION_FLAGS = {} as const;
+export const INSPECTION_FLAGS = {
+  watch: { help: 'build again whenever something changes' },
+} as const;

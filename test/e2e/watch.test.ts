@@ -1,0 +1,80 @@
+import { mkdirSync, renameSync, symlinkSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { describe, expect, it } from 'vitest';
+import { hasGhc, Tree } from './tree.js';
+
+const PATIENCE = { timeout: 120_000, interval: 50 };
+
+type Watching = ReturnType<Tree['start']> & { after: (change: () => unknown, pattern: RegExp) => Promise<string> };
+
+function watching(tree: Tree, ...args: string[]): Watching {
+  const watch = tree.start('--watch', ...args);
+  /** Makes a change, and waits until what hbuild prints from then on matches. */
+  async function after(change: () => unknown, pattern: RegExp): Promise<string> {
+    const from = watch.output().length;
+    await change();
+    await expect.poll(() => watch.output().slice(from), PATIENCE).toMatch(pattern);
+    return watch.output().slice(from);
+  }
+  return { ...watch, after };
+}
+
+const IDLE = /Done: .*\nWatching.*\n$/;
+
+describe.skipIf(!hasGhc)('--watch', { timeout: 280_000 }, () => {
+  it('follows editors, directories, links, headers and configuration, and survives errors', async () => {
+    const tree = new Tree().library('p', 'D.A', '', 'hs-source-dirs: src', 'include-dirs: include');
+    const source = (value: number): string[] => [
+      '{-# LANGUAGE CPP #-}',
+      'module D.A where',
+      '#include "n.h"',
+      `a = ${value}`,
+    ];
+    tree.put('p/src/D/A.hs', ...source(1)).put('p/include/n.h', '#error unfinished');
+    const { after, child, ended, output } = watching(tree, '--explain');
+    const compiled = /compile D\.A[^]*Done: .*\nWatching.*\n$/;
+    await after(() => undefined, /unfinished[^]*Watching/);
+    await after(() => tree.put('p/include/n.h', 'n = 1'), compiled);
+
+    const quiet = output();
+    tree.put('p/src/D/.A.hs.swp', '').put('p/src/D/A.hs~', '').put('p/src/D/notes.txt', '');
+    await sleep(1000);
+    expect(output()).toBe(quiet);
+
+    const saveByRename = (value: number): void => {
+      tree.put('p/src/D/A.hs.tmp', ...source(value));
+      renameSync(tree.path('p/src/D/A.hs.tmp'), tree.path('p/src/D/A.hs'));
+    };
+    await after(() => saveByRename(2), compiled);
+    await after(() => tree.remove('p/src').put('p/src/D/A.hs', ...source(3)), compiled);
+    await after(() => saveByRename(4), compiled);
+    await after(() => tree.remove('p/src'), /cannot find the source[^]*Watching/);
+    await after(() => {
+      tree.put('../elsewhere/A.hs', ...source(5));
+      mkdirSync(tree.path('p/src/D'), { recursive: true });
+      symlinkSync(tree.path('../elsewhere/A.hs'), tree.path('p/src/D/A.hs'));
+    }, compiled);
+    await after(() => tree.put('../elsewhere/A.hs', ...source(6)), compiled);
+
+    await after(() => tree.put('_build/hadrian.settings', 'nonsense'), /hadrian\.settings:1[^]*Failed: 0 built/);
+    await after(() => tree.put('_build/hadrian.settings', '*.p.ghc.hs.opts += -fno-cse'), /-fno-cse[^]*Watching/);
+    child.kill('SIGINT');
+    expect(await ended).toBe(130);
+  });
+
+  it('drops outdated work, and loses no change that lands during a build', async () => {
+    const tree = new Tree().program('app');
+    const main = (splice: string): string[] => [
+      '{-# LANGUAGE TemplateHaskell #-}',
+      'import Control.Concurrent',
+      'import Language.Haskell.TH',
+      `main = putStrLn $(${splice})`,
+    ];
+    tree.edit('app/app.cabal', 'base', 'base, template-haskell');
+    tree.put('app/Main.hs', ...main('runIO (writeFile "../../began" "" >> threadDelay 600000000) >> stringE "old"'));
+    const { after } = watching(tree);
+    await expect.poll(() => tree.exists('../began'), PATIENCE).toBe(true);
+    expect(await after(() => tree.put('app/Main.hs', ...main('stringE "new"')), IDLE)).toContain('Interrupted');
+    expect(await tree.prints('app')).toBe('new');
+  });
+});
