@@ -2,9 +2,9 @@ import { cpSync, mkdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { ownFile } from '../../src/system/installation.js';
-import { hasGhc, Tree } from './tree.js';
+import { has, hasGhc, Tree } from './tree.js';
 
-describe.skipIf(!hasGhc)('the files that npm packs', () => {
+describe.skipIf(!hasGhc || !has('npm'))('the files that npm packs', () => {
   it('build an example from outside the checkout', async () => {
     const tree = new Tree();
     const { stdout } = await tree.exec('npm', ['pack', ownFile(), '--dry-run', '--json', '--ignore-scripts']);
