@@ -1,4 +1,9 @@
 import { cacheCommand } from './commands/cache.js';
+import { autocompleteCommand } from './commands/autocomplete.js';
+import { completionCommand } from './commands/completion.js';
+import { flavoursCommand } from './commands/flavours.js';
+import { initCommand } from './commands/init.js';
+import { whyCommand } from './commands/why.js';
 import type { CommandLine } from './flags.js';
 import { REMOVAL_COMMANDS } from './products/index.js';
 
@@ -13,4 +18,9 @@ export interface Command {
 export const COMMANDS: Readonly<Record<string, Command>> = {
   ...REMOVAL_COMMANDS,
   cache: cacheCommand,
+  why: whyCommand,
+  flavours: flavoursCommand,
+  init: initCommand,
+  autocomplete: autocompleteCommand,
+  completion: completionCommand,
 };

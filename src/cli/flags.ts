@@ -13,11 +13,15 @@ export interface FlagSpec {
   readonly value?: string;
   readonly choices?: readonly string[];
   readonly multiple?: true;
+  /** The targets or commands that it belongs to, if not to all. */
+  readonly for?: readonly string[];
+  /** Starts a section of `--help`. */
+  readonly heading?: string;
 }
 
 /** One description of the flags drives parsing, `--help` and completion. */
 export const FLAGS = {
-  flavour: { value: 'NAME', help: 'the flavour, with any transformers: quick+werror' },
+  flavour: { heading: 'Building', value: 'NAME', help: 'the flavour, with any transformers: quick+werror' },
   jobs: { short: 'j', value: 'N', help: 'how many steps run at once (default: all cores)' },
   'build-root': { short: 'o', value: 'DIR', help: 'where outputs go (default: _build in the tree)' },
   directory: { short: 'C', value: 'DIR', help: 'start in this directory' },
@@ -29,8 +33,10 @@ export const FLAGS = {
   offline: { help: 'do not let cabal download' },
   freeze1: { help: "use stage 0's programs as they are" },
   freeze2: { help: "use stage 0's and stage 1's programs as they are" },
-  'dry-run': { short: 'n', help: 'list what is known to be out of date, and build nothing' },
+  watch: { help: 'build again whenever something changes' },
+  'dry-run': { heading: 'Reporting', short: 'n', help: 'list what is known to be out of date, and build nothing' },
   explain: { help: 'say why each step runs' },
+  lint: { help: 'fail on undeclared modules, and on files that change during the build' },
   events: { value: 'FILE', help: 'write events as JSON lines' },
   profile: { value: 'FILE', help: 'write a profile: .html, .trace or .json' },
   'progress-info': { value: 'STYLE', choices: ['none', 'brief', 'normal', 'unicorn'], help: 'how steps are shown' },
@@ -38,16 +44,20 @@ export const FLAGS = {
   quiet: { short: 'q', help: 'print only diagnostics' },
   color: { help: 'colour the output' },
   'no-color': { help: 'do not colour the output' },
-  'no-cache': { help: 'neither read nor write any cache' },
+  'no-cache': { heading: 'Caching', help: 'neither read nor write any cache' },
   'cache-dir': { value: 'DIR', help: 'the local cache' },
   'cache-size': { value: 'SIZE', help: "the local cache's limit, such as 10G" },
   'remote-cache': { value: 'URL', help: "a server that speaks Bazel's HTTP cache protocol" },
   'remote-cache-read-only': { help: 'upload nothing to the remote cache' },
+  json: {
+    heading: 'For one target or command',
+    for: ['args', 'flavours', 'instances', 'orphans', 'why'],
+    help: 'print JSON',
+  },
   ...PRODUCT_FLAGS,
   ...INSPECTION_FLAGS,
-  json: { help: 'print a listing as JSON' },
   docs: { value: 'CHOICE', multiple: true, help: 'documentation to leave out: none, no-haddocks, no-sphinx, …' },
-  help: { short: 'h', help: 'show this help' },
+  help: { heading: 'About hbuild', short: 'h', help: 'show this help' },
   version: { short: 'v', help: "show hbuild's version" },
 } as const satisfies Record<string, FlagSpec>;
 
@@ -124,7 +134,7 @@ function checked(name: string, written: string, value: string | undefined, isInl
   if (spec.value === undefined && value !== undefined) throw new UserError(`${written} takes no value`);
   if (
     spec.value !== undefined &&
-    (value === undefined || (!isInline && value.startsWith('-')) || (value === '' && spec.value !== 'PREFIX'))
+    (value === undefined || (!isInline && value.startsWith('-')) || (value === '' && name !== 'complete-setting'))
   ) {
     throw new UserError(`${written} needs a value: --${name}=${spec.value}`);
   }

@@ -11,6 +11,8 @@ export interface Goal {
   after?(signal: AbortSignal): Promise<number>;
   /** Set if it does nothing but bring files of the build root up to date, so that an unchanged build can be skipped. */
   readonly onlyBuilds?: boolean;
+  /** Set if what it prints is the point, so that success needs no closing line. */
+  readonly isListing?: boolean;
 }
 
 /** A target with a name of its own. */
@@ -19,6 +21,20 @@ export interface NamedTarget {
   readonly help: string;
   /** It takes from `operands`, the words after its name, those that belong to it. */
   goal(context: Context, line: CommandLine, operands: string[]): Goal;
+}
+
+/** The goal of working out a text and writing it to standard output. */
+export function printing(wants: Goal['wants'], text: (action: Action) => Promise<string>): Goal {
+  let found = '';
+  return {
+    isListing: true,
+    wants,
+    build: async (action) => (found = await text(action)),
+    after() {
+      process.stdout.write(found);
+      return Promise.resolve(0);
+    },
+  };
 }
 
 /** Runs what follows a successful build, up to the first failure, and gives the exit status. */

@@ -8,16 +8,25 @@ export function version(): string {
   return `hbuild ${(JSON.parse(readFileSync(ownFile('package.json'), 'utf8')) as { version: string }).version}`;
 }
 
+const INDENT = `\n${' '.repeat(30)}`;
+
+/** Fits 80 columns. */
+function wrapped(text: string): string {
+  return (text.match(/\S.{0,49}(?= |$)|\S+/g) ?? []).join(INDENT);
+}
+
 function table(rows: readonly (readonly [string, string])[]): string {
   return rows
-    .map(([left, right]) => `  ${left.padEnd(30)}${left.length >= 30 ? `\n${' '.repeat(32)}` : ''}${right}`)
+    .map(([left, right]) => `  ${left.length >= 28 ? left + INDENT : left.padEnd(28)}${wrapped(right)}`)
     .join('\n');
 }
 
 export function help(): string {
-  const flags = Object.entries<FlagSpec>(FLAGS).map(([name, { short, value, choices, help: text }]) => {
+  const flags = Object.entries<FlagSpec>(FLAGS).map(([name, spec]) => {
+    const { short, value, choices, heading } = spec;
     const left = `${short ? `-${short}, ` : ''}--${name}${value ? `=${value}` : ''}`;
-    return [left, choices ? `${text}: ${choices.join(', ')}` : text] as const;
+    const text = [spec.help, choices && `: ${choices.join(', ')}`, spec.for && ` (${spec.for.join(', ')})`].join('');
+    return `${heading === undefined ? '' : `\n${heading}:\n`}${table([[left, text]])}`;
   });
   const rows = (entries: Readonly<Record<string, { usage?: string; help: string }>>): (readonly [string, string])[] =>
     Object.entries(entries).map(([name, { usage, help: text }]) => [usage ?? name, text]);
@@ -36,9 +45,7 @@ ${table([
 
 Commands:
 ${table(rows(COMMANDS))}
-
-Flags:
-${table(flags)}
+${flags.join('\n')}
 
 The manual is in ${ownFile('docs')}.`;
 }

@@ -7,6 +7,7 @@ import { help, version } from './help.js';
 import { terminalFor } from './output.js';
 import { Session, type Outcome } from './session.js';
 import { invocationOf, sealFile, type Seal } from './unchanged.js';
+import { checkUsage } from './usage.js';
 import { watch } from './watch/index.js';
 
 /** Runs hbuild and gives its exit status. */
@@ -40,6 +41,9 @@ async function run(line: CommandLine, invocation: string, signal: AbortSignal): 
   if (flags.directory !== undefined) enter(flags.directory);
   const [first = '', ...operands] = words;
   const command = Object.hasOwn(COMMANDS, first) ? COMMANDS[first] : undefined;
+  // `clean TARGET` goes on to build, but would clean in earnest under --dry-run.
+  const builds = command === undefined || (first.endsWith('clean') && operands.length > 0 && !flags['dry-run']);
+  checkUsage(line, builds ? undefined : first);
   if (command === undefined) return build(line, invocation, signal);
   const next = await command.run(line, operands, signal);
   return typeof next === 'number' ? next : build({ ...line, words: next }, undefined, signal);
@@ -79,6 +83,7 @@ function seal(
     !isSettled ||
     hasSecret ||
     flags.rebuild ||
+    flags.lint ||
     flags['dry-run'] ||
     flags.events !== undefined ||
     flags.profile !== undefined

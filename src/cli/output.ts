@@ -1,7 +1,8 @@
-import { resolve } from 'node:path';
+import { join, resolve } from 'node:path';
 import type { UserSettings } from '../config/index.js';
 import type { JobRecord, Progress } from '../engine/index.js';
-import { EVENTS_FORMAT, type BuildEvent, type Listener } from '../report/events.js';
+import { EVENTS_FORMAT, type ActionEvent, type BuildEvent, type Listener } from '../report/events.js';
+import { writeHistory } from '../report/history.js';
 import { checkProfilePath, createEventLog, createProfile, createTerminal, wantsColour } from '../report/index.js';
 import type { EventLog, Profile, Terminal } from '../report/index.js';
 import type { Places } from '../rules/places.js';
@@ -25,11 +26,17 @@ export function terminalFor(
   });
 }
 
-/** Hands events to the terminal, the event log and the profile. */
+export function historyFile(places: Places): string {
+  return join(places.state, 'history.json');
+}
+
+/** Hands events to the terminal, the event log, the profile and the history that `why` reads. */
 export class Output {
   terminal: Terminal;
   private readonly log: EventLog | undefined;
   private profile: Profile | undefined;
+  private flavour = '';
+  private readonly moduleSteps: ActionEvent[] = [];
   private readonly listeners = new Set<Listener>();
   private held: { readonly events: BuildEvent[]; readonly onWork: () => void } | undefined;
 
@@ -47,12 +54,14 @@ export class Output {
     this.terminal.close();
     this.terminal = terminalFor(this.places.root, this.flags, this.progress, colours);
     this.profile = this.flags.profile === undefined ? undefined : createProfile();
+    this.flavour = flavour;
     this.emit({ event: 'begin', format: EVENTS_FORMAT, flavour, jobs });
   }
 
   emit(event: BuildEvent): void {
     for (const listener of this.listeners) listener(event);
     this.profile?.listen(event);
+    if (event.event === 'action' && event.module !== undefined) this.moduleSteps.push(event);
     if (event.event === 'start' || event.event === 'action') this.release(true);
     if (this.held === undefined) this.show(event);
     else this.held.events.push(event);
@@ -93,8 +102,15 @@ export class Output {
     this.terminal.error(error);
   }
 
-  finish(end: Extract<BuildEvent, { event: 'end' }>, jobs: readonly JobRecord[]): void {
-    this.emit(end);
+  finish(end: Extract<BuildEvent, { event: 'end' }>, jobs: readonly JobRecord[], isListing: boolean): void {
+    if (isListing && end.outcome === 'success') {
+      this.terminal.close();
+      this.log?.listen(end);
+      this.profile?.listen(end);
+    } else this.emit(end);
+    const steps = this.moduleSteps.splice(0);
+    if (steps.some(({ kind, outcome }) => kind === 'compile' || outcome === 'failed'))
+      writeHistory(historyFile(this.places), this.flavour, steps);
     if (this.flags.profile !== undefined && this.held === undefined)
       this.profile?.write(resolve(this.flags.profile), [...jobs]);
   }

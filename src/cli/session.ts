@@ -1,3 +1,4 @@
+import { rmSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import type { Cache } from '../cache/index.js';
 import { loadConfig } from '../config/index.js';
@@ -16,9 +17,11 @@ import { guardAgainstStrays } from '../system/strays.js';
 import { cacheFor } from './cache-options.js';
 import type { CommandLine } from './flags.js';
 import type { Goal } from './goal.js';
+import { withImportCycleExplained } from './import-cycle.js';
+import { Lint } from './lint.js';
 import { Output } from './output.js';
 import { goalsOf } from './targets.js';
-import { findPlaces, readWorkspace } from './workspace.js';
+import { findPlaces, readWorkspace, RefusedBuildRoot } from './workspace.js';
 
 export interface Outcome {
   readonly status: number;
@@ -88,6 +91,7 @@ export class Session {
         text: `waiting for ${holder}, which is using this build root`,
         transient: true,
       });
+    const isFirstUse = observe('kind', this.places.state) === null;
     const unlock = await lockBuildRoot(this.places.state, { onWait, signal });
     const stopGuarding = guardAgainstStrays(join(this.places.state, 'children'));
     let attempt: Attempt;
@@ -104,17 +108,24 @@ export class Session {
       stopGuarding();
       unlock();
     }
+    if (isFirstUse && attempt.errors.some((error) => error instanceof RefusedBuildRoot))
+      rmSync(this.places.state, { recursive: true, force: true });
     const { goals, result } = attempt;
     // -B is for the first build of a watch.
     this.line = { ...this.line, flags: { ...this.line.flags, rebuild: false } };
     const isCut = signal.aborted || outdated?.aborted === true;
     const errors = isCut ? [] : attempt.errors.filter((error) => !(error instanceof OutOfDate));
-    for (const error of errors) this.output.error(error);
+    for (const error of errors) this.output.error(withImportCycleExplained(this.places, error));
     const status = isCut
       ? 130
       : Math.max(0, ...errors.map((error) => (error instanceof ExplainedError ? error.exitStatus : 1)));
     const outcome = isCut ? 'interrupted' : status === 0 ? 'success' : 'failure';
-    this.output.finish({ event: 'end', outcome, seconds: (performance.now() - start) / 1000 }, result?.jobs ?? []);
+    const isListing = goals.every((goal) => goal.isListing) && !this.line.flags['dry-run'];
+    this.output.finish(
+      { event: 'end', outcome, seconds: (performance.now() - start) / 1000 },
+      result?.jobs ?? [],
+      isListing,
+    );
     return {
       status,
       goals,
@@ -141,6 +152,8 @@ export class Session {
   private async attempt(inputs: Inputs, signal: AbortSignal, outdated?: AbortSignal): Promise<Attempt> {
     const { flags, jobs } = this.line;
     let goals: readonly Goal[] = [];
+    const lint = flags.lint ? new Lint() : undefined;
+    const unsubscribe = lint && this.output.subscribe((event) => lint.listen(event));
     try {
       const context = await this.contextFor(inputs, (stage, component) =>
         goals.some((goal) => goal.wants(stage, component)),
@@ -157,11 +170,16 @@ export class Session {
         rebuild: flags.rebuild,
         signal,
       };
-      const main = (action: Action): Promise<unknown> => Promise.all(goals.map((goal) => goal.build(action)));
+      const main = async (action: Action): Promise<void> => {
+        await Promise.all(goals.map((goal) => goal.build(action)));
+        await lint?.inspect(context, action);
+      };
       const result = await this.engine.build((action) => failingOn(outdated, main(action)), options);
-      return { goals, result, errors: result.errors };
+      return { goals, result, errors: [...result.errors, ...(lint?.findings(result.changedDuringBuild) ?? [])] };
     } catch (error) {
       return { goals, errors: [error] };
+    } finally {
+      unsubscribe?.();
     }
   }
 

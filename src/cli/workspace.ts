@@ -4,6 +4,7 @@ import { findRoot, projectCompiler, readProject, type Project } from '../cabal/i
 import { readUserSettings, type UserSettings } from '../config/index.js';
 import { findToolchain, type Toolchain } from '../ghc/toolchain.js';
 import { isWithin, Places } from '../rules/places.js';
+import { sourceDirectoriesOf } from '../rules/products/declarations.js';
 import { UserError } from '../system/errors.js';
 import type { Inputs } from '../system/inputs.js';
 import { statOf } from '../system/observations.js';
@@ -16,8 +17,10 @@ export interface Workspace {
   readonly project: Project;
 }
 
+export class RefusedBuildRoot extends UserError {}
+
 /** Without symbolic links, so that a relative path from the build root to a source means what it seems to. */
-function realPath(path: string): string {
+export function realPath(path: string): string {
   return statOf(path) !== undefined || path === dirname(path)
     ? realpathSync(path)
     : join(realPath(dirname(path)), basename(path));
@@ -35,9 +38,12 @@ export function findPlaces(flags: Flags, inputs: Inputs): Places {
 export function refuseSourcesIn(places: Places, directories: readonly string[]): void {
   const inside = directories.find((directory) => isWithin(places.buildRoot, directory));
   if (inside === undefined) return;
-  throw new UserError(`the build root ${places.shown(places.buildRoot)} contains sources: ${places.shown(inside)}`, {
-    hint: 'choose a directory of its own with --build-root',
-  });
+  throw new RefusedBuildRoot(
+    `the build root ${places.shown(places.buildRoot)} contains sources: ${places.shown(inside)}`,
+    {
+      hint: 'choose a directory of its own with --build-root',
+    },
+  );
 }
 
 export async function readWorkspace(places: Places, flags: Flags, inputs: Inputs): Promise<Workspace> {
@@ -55,6 +61,6 @@ export async function readWorkspace(places: Places, flags: Flags, inputs: Inputs
     stateDir: join(places.state, 'tree'),
     packages: user.packages,
   });
-  refuseSourcesIn(places, project.packageDirectories);
+  refuseSourcesIn(places, sourceDirectoriesOf(project, places));
   return { user, toolchain, project };
 }

@@ -1,3 +1,4 @@
 export const INSPECTION_FLAGS = {
-  watch: { help: 'build again whenever something changes' },
+  format: { value: 'NAME', choices: ['dot', 'mermaid'], for: ['graph'], help: 'the notation' },
+  'complete-setting': { value: 'PREFIX', for: ['autocomplete'], help: 'what the keys start with' },
 } as const;

@@ -1,3 +1,12 @@
 import type { NamedTarget } from '../goal.js';
+import { argsTarget } from './args.js';
+import { graphTarget } from './graph.js';
+import { replTarget } from './repl.js';
+import { toolTarget } from './tool.js';
 
-export const INSPECTION_TARGETS: Readonly<Record<string, NamedTarget>> = {};
+export const INSPECTION_TARGETS: Readonly<Record<string, NamedTarget>> = {
+  repl: replTarget,
+  tool: toolTarget,
+  args: argsTarget,
+  graph: graphTarget,
+};

@@ -17,6 +17,7 @@ export class Round {
   private readonly used = new Map<string, number>();
   private readonly outdated = new AbortController();
   private readonly aborter = new AbortController();
+  private hasRunTests = false;
   private grace: NodeJS.Timeout | undefined;
 
   constructor(private readonly session: Session) {}
@@ -62,10 +63,12 @@ export class Round {
     const subjects = new Set(paths);
     const isSpoilt = (each: Observation): boolean =>
       each[0] !== 'list' && subjects.has(each[1]) && !isRacy(each) && hasChanged(each);
-    return paths.some(isNewer) || this.observations.some(isSpoilt);
+    return paths.some(isNewer) || (!this.hasRunTests && this.observations.some(isSpoilt));
   }
 
   private listen(event: BuildEvent): void {
+    // A suite may write in its package, and only the outcome knows which changes were its own.
+    this.hasRunTests ||= event.event === 'start' && event.kind === 'test';
     if (event.event === 'action' && event.outcome === 'failed' && event.diagnostics !== undefined)
       this.failures.push(event.diagnostics);
     const path =

@@ -1,0 +1,27 @@
+import { UserError } from '../system/errors.js';
+import { FLAGS, type CommandLine, type FlagSpec } from './flags.js';
+
+const TAKE_ARGUMENTS = ['run', 'test', 'bench', 'repl', 'autocomplete'];
+/** Flags that say what to do in a build. Those that only describe one, such as `--flavour`, suit an alias and are let be. */
+const BUILD_MODES = ['watch', 'lint', 'dry-run', 'explain', 'profile', 'rebuild'] as const;
+
+function either(names: readonly string[]): string {
+  return names.length < 2 ? names.join('') : `${names.slice(0, -1).join(', ')} or ${names.at(-1)}`;
+}
+
+/** Refuses what would otherwise be ignored. `command` is set if the line runs one and builds nothing. */
+export function checkUsage({ flags, words, rest }: CommandLine, command: string | undefined): void {
+  for (const [name, spec] of Object.entries<FlagSpec>(FLAGS)) {
+    if (name in flags && spec.for?.some((word) => words.includes(word)) === false)
+      throw new UserError(`--${name} has no use here`, { hint: `it goes with ${either(spec.for)}` });
+  }
+  if (rest.length > 0 && !TAKE_ARGUMENTS.some((word) => words.includes(word))) {
+    throw new UserError('nothing here takes the words after --', {
+      hint: `they go with ${either(TAKE_ARGUMENTS.slice(0, -1))}`,
+    });
+  }
+  const mode = BUILD_MODES.find((name) => name in flags);
+  if (command !== undefined && mode !== undefined)
+    throw new UserError(`--${mode} has no use with ${command}, which builds nothing`);
+  if (flags.lint && flags['dry-run']) throw new UserError('--lint inspects a build, and --dry-run does none');
+}
