@@ -1,13 +1,15 @@
 import type { Command } from '../commands.js';
 import type { NamedTarget } from '../goal.js';
-import { cleanCommand } from './clean.js';
+import { cleanCommand, distcleanCommand } from './clean.js';
 import { benchTarget, runTarget } from './run.js';
+import { binaryDistTarget, docsTarget, installTarget, sourceDistTarget, uninstallTarget } from './shipping.js';
 import { testTarget } from './test.js';
 
 export const PRODUCT_TARGETS: Readonly<Record<string, NamedTarget>> = {
   test: testTarget,
   bench: benchTarget,
   run: runTarget,
+ docs: docsTarget, install: installTarget, uninstall: uninstallTarget, 'source-dist': sourceDistTarget, 'binary-dist': binaryDistTarget,
 };
 
-export const REMOVAL_COMMANDS: Readonly<Record<string, Command>> = { clean: cleanCommand };
+export const REMOVAL_COMMANDS: Readonly<Record<string, Command>> = { clean: cleanCommand, distclean: distcleanCommand };
