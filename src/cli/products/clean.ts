@@ -32,13 +32,15 @@ function removal(help: string, keptRecords: readonly string[]): Command {
       const say = (text: string): void => (flags.quiet ? undefined : console.error(text));
       const shown = places.shown(places.buildRoot);
       if (lstatSync(places.state, { throwIfNoEntry: false })?.isDirectory() !== true) {
-        if (statOf(places.buildRoot) !== undefined) say(`note: hbuild has no records in ${shown}, so nothing is removed`);
+        if (statOf(places.buildRoot) !== undefined)
+          say(`note: hbuild has no records in ${shown}, so nothing is removed`);
       } else if (flags['dry-run']) {
         for (const path of takeInventory(places).made) console.error(`would remove ${places.shown(path)}`);
       } else {
         const { made, foreign } = await remove(places, keptRecords, signal);
         say(`removed ${made.length} files from ${shown}`);
-        for (const path of foreign.slice(0, SHOWN_FILES)) say(`note: kept ${places.shown(path)}, which hbuild did not make`);
+        for (const path of foreign.slice(0, SHOWN_FILES))
+          say(`note: kept ${places.shown(path)}, which hbuild did not make`);
         if (foreign.length > SHOWN_FILES) say(`note: kept ${foreign.length - SHOWN_FILES} more such files`);
       }
       return operands.length === 0 ? 0 : operands;

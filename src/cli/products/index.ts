@@ -9,7 +9,11 @@ export const PRODUCT_TARGETS: Readonly<Record<string, NamedTarget>> = {
   test: testTarget,
   bench: benchTarget,
   run: runTarget,
- docs: docsTarget, install: installTarget, uninstall: uninstallTarget, 'source-dist': sourceDistTarget, 'binary-dist': binaryDistTarget,
+  docs: docsTarget,
+  install: installTarget,
+  uninstall: uninstallTarget,
+  'source-dist': sourceDistTarget,
+  'binary-dist': binaryDistTarget,
 };
 
 export const REMOVAL_COMMANDS: Readonly<Record<string, Command>> = { clean: cleanCommand, distclean: distcleanCommand };

@@ -74,7 +74,9 @@ export const binaryDistTarget: NamedTarget = {
   goal: (context) => ({
     wants: wantsAll(context),
     build: (action) =>
-      action.task('binary-dist', async (task) => buildBinaryDist(task, await stageOf(context, task, context.lastStage))),
+      action.task('binary-dist', async (task) =>
+        buildBinaryDist(task, await stageOf(context, task, context.lastStage)),
+      ),
   }),
 };
 

@@ -56,7 +56,10 @@ export function buildHaddocks(action: Action, plan: Plan): Promise<Haddocks | un
     const copies = copiesOf(modules, scratch);
     const args = haddockArguments(plan, { name, scratch, modules, copies, links });
     const command = { program: tool.path, args, cwd: pkg.directory, env: { ...environmentOf(plan), ...UTF8 } };
-    const all = [...built, ...(await Promise.all(plan.allLibraries.map((each) => buildModules(task, each, 'v')))).flat()];
+    const all = [
+      ...built,
+      ...(await Promise.all(plan.allLibraries.map((each) => buildModules(task, each, 'v')))).flat(),
+    ];
     const usesScopes = all.some(({ header }) => header.mode !== 'haskell');
     const destination = docDirectory(context, 'html', 'libraries', name);
     const prologue = pkg.description || pkg.synopsis;
@@ -75,7 +78,10 @@ export function buildHaddocks(action: Action, plan: Plan): Promise<Haddocks | un
       scratch,
       destination,
       prepare: (step) =>
-        Promise.all([registerLibraries(step, stage), ...plan.allLibraries.map((each) => buildLibrary(step, each, 'v'))]),
+        Promise.all([
+          registerLibraries(step, stage),
+          ...plan.allLibraries.map((each) => buildLibrary(step, each, 'v')),
+        ]),
       discover: () => modules.flatMap(({ scanned }) => scanned.included.map((path) => context.places.local(path))),
       async make(signal) {
         writeAtomically(join(scratch, 'prologue'), prologue);
@@ -87,7 +93,9 @@ export function buildHaddocks(action: Action, plan: Plan): Promise<Haddocks | un
         return { succeeded: true, output: `${note}\n${withoutCoverage(output).replace(/\berror\b:?/g, '')}` };
       },
     });
-    return files.includes(`${name}.haddock`) ? { name, interfaceFile: join(destination, `${name}.haddock`) } : undefined;
+    return files.includes(`${name}.haddock`)
+      ? { name, interfaceFile: join(destination, `${name}.haddock`) }
+      : undefined;
   });
 }
 
@@ -120,7 +128,9 @@ function hasScopeSyntax({ scanned }: Module): boolean {
 function copiesOf(modules: readonly Module[], scratch: string): Map<Module, string> {
   const isApart = ({ source, scanned }: Module): boolean =>
     source.path !== scanned.path && modules.some((other) => other.source.boot && other.source.stem === source.stem);
-  const stems = new Set(modules.filter((each) => hasScopeSyntax(each) || isApart(each)).map(({ source }) => source.stem));
+  const stems = new Set(
+    modules.filter((each) => hasScopeSyntax(each) || isApart(each)).map(({ source }) => source.stem),
+  );
   return new Map(
     modules
       .filter(({ source }) => stems.has(source.stem))
@@ -154,11 +164,13 @@ function haddockArguments(plan: Plan, { name, scratch, modules, copies, links }:
   ];
   const proper = modules.filter(({ source }) => !source.boot);
   const own = [
-    ...['--html', '--quickjump', '--hyperlinked-source', `--odir=${out}`, `--dump-interface=${out}/${name}.haddock`],
+    ...['--html', '--hyperlinked-source', `--odir=${out}`, `--dump-interface=${out}/${name}.haddock`],
     ...[`--package-name=${pkg.name}`, `--package-version=${pkg.version}`],
     `--title=${name}-${pkg.version}${pkg.synopsis && `: ${pkg.synopsis.replace(/\s+/g, ' ')}`}`,
     `--prologue=${near(join(scratch, 'prologue'))}`,
-    ...links.map(({ urls, file }) => `--read-interface=${urls},${plan.context.places.contains(file) ? near(file) : file}`),
+    ...links.map(
+      ({ urls, file }) => `--read-interface=${urls},${plan.context.places.contains(file) ? near(file) : file}`,
+    ),
     ...proper.flatMap(({ scanned: { header } }) =>
       component.exposedModules.includes(header.name) ? [] : `--hide=${header.name}`,
     ),
@@ -182,5 +194,8 @@ function withoutRuntimeOptions(flags: readonly string[]): string[] {
 
 /** Its table of what lacks a comment would bury the warnings, at every build. */
 function withoutCoverage(output: string): string {
-  return output.replace(/^(Haddock coverage:| *\d+% \(.*| +Missing documentation for:(\n {4}.*)*|Documentation created:.*)\n/gm, '');
+  return output.replace(
+    /^(Haddock coverage:| *\d+% \(.*| +Missing documentation for:(\n {4}.*)*|Documentation created:.*)\n/gm,
+    '',
+  );
 }

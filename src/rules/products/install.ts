@@ -67,7 +67,11 @@ export async function synchronise(context: Context, action: Action, installation
     files,
     directories: [...directories].filter((directory) => needed.has(directory)),
   };
-  const label = { id: `${kind} ${prefix}`, kind, file: context.places.contains(prefix) ? context.places.fromRoot(prefix) : prefix };
+  const label = {
+    id: `${kind} ${prefix}`,
+    kind,
+    file: context.places.contains(prefix) ? context.places.fromRoot(prefix) : prefix,
+  };
   const isRecorded = JSON.stringify(own) === JSON.stringify([[record, manifest]]);
   const lacksCache = needed.has(DATABASE) && statOf(join(prefix, DATABASE, 'package.cache')) === undefined;
   if (outdated.length === 0 && isRecorded && !lacksCache) return context.emit({ event: 'up-to-date', ...label });

@@ -42,7 +42,11 @@ function sourceFiles({ inputs, places }: Context, { metadata, components }: Desc
   };
   const matching = (base: string, globs: readonly string[]): string[] =>
     globs.flatMap((glob) => {
-      const files = present(expandFileGlob(inputs, resolve(directory, base), glob, specVersion).map((each) => resolve(directory, base, each)));
+      const files = present(
+        expandFileGlob(inputs, resolve(directory, base), glob, specVersion).map((each) =>
+          resolve(directory, base, each),
+        ),
+      );
       return required(glob, { file: metadata.file }, files).filter((path) => !isWithin(places.buildRoot, path));
     });
 
@@ -53,7 +57,10 @@ function sourceFiles({ inputs, places }: Context, { metadata, components }: Desc
     const isSilent = !stanza.contents.words.some(({ name }) => name === 'hs-source-dirs');
     const sourceDirs = [...words('hs-source-dirs'), ...(isSilent ? ['.'] : [])];
     const withSuffixes = (stem: string, suffixes: readonly string[]): string[] =>
-      within(sourceDirs, suffixes.map((suffix) => `${stem}.${suffix}`));
+      within(
+        sourceDirs,
+        suffixes.map((suffix) => `${stem}.${suffix}`),
+      );
     const made = words('autogen-modules', 'virtual-modules', 'autogen-includes');
     const ownName = metadata.name.replaceAll('-', '_');
     const modules = words('exposed-modules', 'other-modules', 'signatures', 'test-module')

@@ -80,7 +80,8 @@ export async function buildManual(
 /** The files that directives name, which may lie outside the manual's directory. */
 function includedBy(top: string, files: readonly string[]): string[] {
   const reached = new Set(files);
-  const directive = /(?:\.\. +(?:\|.*\| +)?(?:include|literalinclude|image|figure)::|:file:|\{(?:literal)?include\}) +(\S.*)/g;
+  const directive =
+    /(?:\.\. +(?:\|.*\| +)?(?:include|literalinclude|image|figure)::|:file:|\{(?:literal)?include\}) +(\S.*)/g;
   for (const file of reached) {
     const text = /\.(rst|md|txt|inc)$/.test(file) ? (readIfPresent(file) ?? '') : '';
     for (const [, name = ''] of text.matchAll(directive))

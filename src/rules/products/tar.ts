@@ -4,9 +4,7 @@ import { pipeline } from 'node:stream/promises';
 
 /** A file to be shipped. `path` is relative, with slashes. */
 export type Entry = { readonly path: string } & (
-  | { readonly from: string }
-  | { readonly text: string }
-  | { readonly link: string }
+  { readonly from: string } | { readonly text: string } | { readonly link: string }
 );
 
 const BLOCK = 512;
@@ -76,5 +74,9 @@ function header(path: string, type: string, mode: number, size: number, link = '
     const bytes = Buffer.from(`${text}\0`);
     return [header('././@LongLink', kind, 0o644, bytes.length), bytes, padding(bytes.length)];
   };
-  return Buffer.concat([...(Buffer.byteLength(link) > 100 ? long('K', link) : []), ...(fits ? [] : long('L', path)), block]);
+  return Buffer.concat([
+    ...(Buffer.byteLength(link) > 100 ? long('K', link) : []),
+    ...(fits ? [] : long('L', path)),
+    block,
+  ]);
 }
