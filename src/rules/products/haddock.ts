@@ -163,11 +163,18 @@ function haddockArguments(plan: Plan, { name, scratch, modules, copies, links }:
     '-w',
   ];
   const proper = modules.filter(({ source }) => !source.boot);
+  const target = plan.target('haddock.build-package');
+  // Haddock takes the first title, and refuses a second prologue.
+  const settings = valuesOf(argumentsFor(plan, target, [], []));
+  const isSet = (option: string): boolean => settings.some((flag) => new RegExp(`^(${option})`).test(flag));
+  const defaults = [
+    ['--title|-t', `${name}-${pkg.version}${pkg.synopsis && `: ${pkg.synopsis.replace(/\s+/g, ' ')}`}`],
+    ['--prologue|-p', near(join(scratch, 'prologue'))],
+  ] as const;
   const own = [
     ...['--html', '--hyperlinked-source', `--odir=${out}`, `--dump-interface=${out}/${name}.haddock`],
     ...[`--package-name=${pkg.name}`, `--package-version=${pkg.version}`],
-    `--title=${name}-${pkg.version}${pkg.synopsis && `: ${pkg.synopsis.replace(/\s+/g, ' ')}`}`,
-    `--prologue=${near(join(scratch, 'prologue'))}`,
+    ...defaults.flatMap(([option, value]) => (isSet(option) ? [] : `${option.split('|')[0]}=${value}`)),
     ...links.map(
       ({ urls, file }) => `--read-interface=${urls},${plan.context.places.contains(file) ? near(file) : file}`,
     ),
@@ -178,7 +185,7 @@ function haddockArguments(plan: Plan, { name, scratch, modules, copies, links }:
     ...ghc.map((flag) => `--optghc=${flag}`),
   ];
   return [
-    ...valuesOf(argumentsFor(plan, plan.target('haddock.build-package'), own, [])),
+    ...valuesOf(argumentsFor(plan, target, own, [])),
     ...proper.map((each) => near(copies.get(each) ?? each.scanned.path)),
   ];
 }

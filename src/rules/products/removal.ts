@@ -1,7 +1,6 @@
 import { readdirSync, rmdirSync } from 'node:fs';
 import { join, relative, resolve } from 'node:path';
-import { Journal } from '../../engine/journal.js';
-import type { Result } from '../../engine/records.js';
+import { recordedOutputs } from '../../engine/records.js';
 import type { Places } from '../places.js';
 
 /** What is in a build root, apart from hbuild's records and the user's settings. Paths are absolute. */
@@ -49,14 +48,6 @@ export function takeInventory(places: Places): Inventory {
   };
   visit(places.buildRoot);
   return inventory;
-}
-
-function recordedOutputs(file: string): string[] {
-  const journal = new Journal(file);
-  journal.load();
-  return [...journal['entries']].flatMap(([key, text]) =>
-    key.startsWith('r') ? (JSON.parse(text.slice(text.indexOf('\t') + 1)) as Result).outputs[0] : [],
-  );
 }
 
 export function removeIfEmpty(directory: string): void {
