@@ -41,9 +41,7 @@ async function run(line: CommandLine, invocation: string, signal: AbortSignal): 
   if (flags.directory !== undefined) enter(flags.directory);
   const [first = '', ...operands] = words;
   const command = Object.hasOwn(COMMANDS, first) ? COMMANDS[first] : undefined;
-  // `clean TARGET` goes on to build, but would clean in earnest under --dry-run.
-  const builds = command === undefined || (first.endsWith('clean') && operands.length > 0 && !flags['dry-run']);
-  checkUsage(line, builds ? undefined : first);
+  checkUsage(line, command && first);
   if (command === undefined) return build(line, invocation, signal);
   const next = await command.run(line, operands, signal);
   return typeof next === 'number' ? next : build({ ...line, words: next }, undefined, signal);

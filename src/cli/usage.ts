@@ -1,4 +1,5 @@
 import { UserError } from '../system/errors.js';
+import { REMOVAL_COMMANDS } from './products/index.js';
 import { FLAGS, type CommandLine, type FlagSpec } from './flags.js';
 
 const TAKE_ARGUMENTS = ['run', 'test', 'bench', 'repl', 'autocomplete'];
@@ -9,7 +10,7 @@ function either(names: readonly string[]): string {
   return names.length < 2 ? names.join('') : `${names.slice(0, -1).join(', ')} or ${names.at(-1)}`;
 }
 
-/** Refuses what would otherwise be ignored. `command` is set if the line runs one and builds nothing. */
+/** Refuses what would otherwise be ignored. `command` is set if the line starts with one. */
 export function checkUsage({ flags, words, rest }: CommandLine, command: string | undefined): void {
   for (const [name, spec] of Object.entries<FlagSpec>(FLAGS)) {
     if (name in flags && spec.for?.some((word) => words.includes(word)) === false)
@@ -20,7 +21,9 @@ export function checkUsage({ flags, words, rest }: CommandLine, command: string 
       hint: `they go with ${either(TAKE_ARGUMENTS.slice(0, -1))}`,
     });
   }
-  const mode = BUILD_MODES.find((name) => name in flags);
+  // Cleaning has a dry run, and goes on to build any targets that follow it.
+  const cleans = command !== undefined && Object.hasOwn(REMOVAL_COMMANDS, command);
+  const mode = BUILD_MODES.find((name) => name in flags && !(cleans && (name === 'dry-run' || words.length > 1)));
   if (command !== undefined && mode !== undefined)
     throw new UserError(`--${mode} has no use with ${command}, which builds nothing`);
   if (flags.lint && flags['dry-run']) throw new UserError('--lint inspects a build, and --dry-run does none');

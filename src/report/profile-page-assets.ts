@@ -33,7 +33,7 @@ input { accent-color: #7557d3; font: inherit; }
 #axis { height: 22px; color: var(--faint); font-size: 11px; }
 #axis span { position: absolute; height: 100vh; padding-left: 4px; border-left: 1px solid var(--line); }
 .lane i { position: absolute; top: 3px; min-width: 1px; height: 22px; overflow: hidden; border-radius: 3px; color: #fff;
-  font: 11px/22px system-ui, sans-serif; text-indent: 4px; white-space: nowrap; }
+  font: 11px/22px system-ui, sans-serif; text-indent: 4px; white-space: nowrap; text-overflow: ellipsis; }
 .lane i.wide { box-shadow: inset -1px 0 var(--card); }
 .lane i:not(.named) { font-size: 0; }
 .lane i:hover { filter: brightness(1.25); }
@@ -66,7 +66,7 @@ function drawAxis() {
   for (let n = Math.floor(viewport.scrollLeft / perSecond / step); n * step < last; n++) {
     const tick = axis.appendChild(document.createElement('span'));
     tick.style.left = n * step * perSecond + 'px';
-    tick.textContent = Number((n * step).toFixed(6)) + 's';
+    if ((total - n * step) * perSecond > 36) tick.textContent = Number((n * step).toFixed(6)) + 's';
   }
 }
 

@@ -54,7 +54,7 @@ describe.skipIf(!hasGhc)('looking into a build', { timeout: 280_000 }, () => {
     await tree.fails(/--json has no use/, '--json');
     await tree.fails(/--prefix has no use/, '--prefix=x');
     await tree.fails(/words after --/, 'app', '--', 'x');
-    await tree.fails(/--dry-run has no use with clean/, 'clean', '-n');
+    await tree.fails(/--dry-run has no use with init/, 'init', '-n');
     expect((await tree.build('flavours')).stdout).toMatch(/quickest[^]*Transformers[^]*werror/);
   });
 

@@ -62,6 +62,34 @@ describe.skipIf(!hasGhc)('--watch', { timeout: 280_000 }, () => {
     expect(await ended).toBe(130);
   });
 
+  it('restarts a program, reruns tests, and leaves no process', async () => {
+    const tree = new Tree().program('app');
+    const suite = ['type: exitcode-stdio-1.0', 'default-language: Haskell2010', 'main-is: T.hs', 'build-depends: base'];
+    tree.append('app/app.cabal', 'test-suite t', ...suite.map((line) => `  ${line}`));
+    const server = (word: string): string[] => [
+      'import Control.Concurrent',
+      'import System.IO',
+      `main = writeFile "app/${word}.out" "" >> hPutStrLn stderr "serving ${word}" >> threadDelay 600000000`,
+    ];
+    tree.put('app/Main.hs', ...server('one')).put('app/T.hs', 'main = readFile "case.txt" >>= \\"ok\\n" -> pure ()');
+    const running = async (): Promise<number> =>
+      (await tree.exec('ps', ['-eo', 'args'])).stdout.split('\n').filter((line) => line.startsWith(tree.root)).length;
+    const run = watching(tree, 'run', 'app');
+    await run.after(() => undefined, /serving one/);
+    await run.after(() => tree.put('app/Main.hs', ...server('two')), /serving two/);
+    await sleep(500);
+    expect(run.output().match(/serving \w+/g)).toEqual(['serving one', 'serving two']);
+    expect(await running()).toBe(1);
+    run.child.kill('SIGINT');
+    expect(await run.ended).toBe(130);
+    expect(await running()).toBe(0);
+
+    const test = watching(tree, 'test');
+    await test.after(() => undefined, /1 of 1 test suite failed[^]*Watching/);
+    await test.after(() => tree.put('app/case.txt', 'ok'), /1 test suite passed[^]*Watching/);
+    await test.after(() => tree.put('app/case.txt', 'bad'), /1 of 1 test suite failed[^]*Watching/);
+  });
+
   it('drops outdated work, and loses no change that lands during a build', async () => {
     const tree = new Tree().program('app');
     const main = (splice: string): string[] => [

@@ -73,9 +73,12 @@ class Watch {
           [...outcome.observations, ...suspects.filter(([probe, subject]) => !known.has(probe + subject))],
           outcome.outputs,
         );
-        const racy = seen.find(isRacy);
+        // A failing step runs again in every build, and may leave a new file each time.
+        const isUnsure = (each: Observation): boolean =>
+          isRacy(each) || (outcome.status !== 0 && each[0] === 'list' && hasChanged(each));
+        const racy = seen.find(isUnsure);
         racyRounds = racy === undefined ? 0 : racyRounds + 1;
-        await this.cover(seen.map((each) => (isRacy(each) ? [each[0], each[1], observe(each[0], each[1])] : each)));
+        await this.cover(seen.map((each) => (isUnsure(each) ? [each[0], each[1], observe(each[0], each[1])] : each)));
         isDoubtful = false;
         if (round.isOutdated || (racy !== undefined && racyRounds <= 2)) continue;
 
