@@ -8,15 +8,16 @@ export interface Entry {
   readonly at: Position;
 }
 
-const MAX_DEPTH = 200;
+/** Parsing and matching recurse over an entry, so its size is bounded. */
+const MAX_TOKENS = 1000;
 
 /** Parses the tokens after `instance`. */
 export function parseEntry(tokens: readonly Token[], at: Position): Entry {
+  if (tokens.length > MAX_TOKENS) throw new SourceError(`this instance has more than ${MAX_TOKENS} tokens`, at);
   let start = 0;
   let depth = 0;
   tokens.forEach(({ text }, index) => {
     depth += Number(text === '(' || text === '[') - Number(text === ')' || text === ']');
-    if (depth > MAX_DEPTH) throw new SourceError('this type is nested too deeply', at);
     const endsForall = text === '.' && start === 0 && /^(forall|∀)$/.test(tokens[0]?.text ?? '');
     if (depth === 0 && (text === '=>' || text === '⇒' || endsForall)) start = index + 1;
   });
@@ -86,6 +87,7 @@ class TypeParser {
       if (!promoted && items.length < 2) return ['[]', ...items];
       return items.reduceRight<Term>((rest, item) => [':', item, rest], ['[]']);
     }
+    if (this.accept('*') || this.accept('★')) return ['Type'];
     const token = this.peek();
     if (token?.kind !== 'name' && token?.kind !== 'literal') return this.unexpected();
     this.index++;

@@ -48,10 +48,12 @@ export interface ListItem {
   readonly after: Token;
 }
 
+type ListRole = 'export' | 'import' | 'hiding';
+
 /** Where a header's parts lie in its text, for rewriting it. */
 export interface Layout {
   readonly pragmas: Token[];
-  readonly lists: { readonly isImport: boolean; readonly items: ListItem[] }[];
+  readonly lists: { readonly role: ListRole; readonly items: ListItem[] }[];
   /** The tokens of each `inst` declaration. */
   readonly declarations: Token[][];
 }
@@ -91,7 +93,7 @@ class HeaderParser {
     const declared = this.accept('module');
     const name = declared ? this.advance().text : 'Main';
     this.skipPragmas();
-    const exports = declared && this.token.text === '(' ? this.list(false) : undefined;
+    const exports = declared && this.token.text === '(' ? this.list('export') : undefined;
     if (declared) this.accept('where');
     const braces = this.accept('{');
     const indent = braces ? 0 : this.token.at.column;
@@ -117,11 +119,11 @@ class HeaderParser {
     if (continues('qualified')) qualified = this.accept('qualified') || undefined;
     const alias = continues('as') && this.accept('as') ? this.advance().text : undefined;
     const hiding = (continues('hiding') && this.accept('hiding')) || undefined;
-    const list = continues('(') ? this.list(true) : undefined;
+    const list = continues('(') ? this.list(hiding ? 'hiding' : 'import') : undefined;
     return { module, at, package: from, boot, qualified, alias, hiding, list };
   }
 
-  private list(isImport: boolean): ItemList {
+  private list(role: ListRole): ItemList {
     const items: ListItem[] = [];
     let before = this.advance();
     let tokens: Token[] = [];
@@ -134,7 +136,7 @@ class HeaderParser {
         [before, tokens] = [token, []];
       }
     }
-    this.layout.lists.push({ isImport, items });
+    this.layout.lists.push({ role, items });
     return this.summarise(items);
   }
 

@@ -14,6 +14,9 @@ export interface Token {
   readonly at: Position;
 }
 
+/** Starts a comment that hbuild reads as an `OPTIONS_GHC` pragma, and that gets past GHC's preprocessing. */
+export const DISGUISED_PRAGMA = '{-hbuild:options ';
+
 const SYMBOL = String.raw`(?:(?![(),;[\]\x60{}_"'])[\p{S}\p{P}])`;
 const QUALIFIER = String.raw`(?:[\p{Lu}\p{Lt}][\p{L}\p{N}\p{Mn}_']*\.)*`;
 const PATTERNS: readonly (readonly [Token['kind'], RegExp])[] = [
@@ -51,7 +54,7 @@ export class Lexer {
         const token = this.take('pragma', this.commentEnd() - offset);
         const marker = LINE_PRAGMA.exec(token.text);
         if (marker !== null) this.mark(marker);
-        else if (token.text.startsWith('{-#')) return token;
+        else if (token.text.startsWith('{-#') || token.text.startsWith(DISGUISED_PRAGMA)) return token;
       } else {
         for (const [kind, pattern] of PATTERNS) {
           const found = this.match(pattern);

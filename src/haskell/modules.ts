@@ -62,7 +62,7 @@ export function bottomUp(
 export class ModuleGraph {
   readonly universe = new Universe();
   /** Items that this build's compiles added or took away. */
-  readonly changes: { readonly item: Item; readonly added: boolean }[] = [];
+  readonly changes: Item[] = [];
   private readonly modules: BuiltModule[] = [];
   private readonly byKey = new Map<string, BuiltModule[]>();
   private readonly closures = new Map<BuiltModule, Bits>();
@@ -111,6 +111,11 @@ export class ModuleGraph {
     return found.sort((a, b) => Number(a.boot) - Number(b.boot));
   }
 
+  /** Numbers the items of every module built so far, whether or not it lies beneath one that was examined. */
+  learnAll(): void {
+    for (const module of this.modules) this.own(module, module.facts());
+  }
+
   packageOf(key: string): string | undefined {
     return this.byKey.get(key)?.[0]?.package;
   }
@@ -154,8 +159,8 @@ export class ModuleGraph {
 
   noteChange(module: Importer, before: Interface, after: Interface): void {
     const [old, now] = [this.own(module, before), this.own(module, after)];
-    for (const item of this.universe.itemsOf(now & ~old)) this.changes.push({ item, added: true });
-    for (const item of this.universe.itemsOf(old & ~now)) this.changes.push({ item, added: false });
+    // A module is compiled once for each way.
+    for (const item of this.universe.itemsOf(now ^ old)) if (!this.changes.includes(item)) this.changes.push(item);
   }
 }
 
@@ -178,12 +183,11 @@ function itemsDeclared({ key, boot }: Importer, facts: Interface): ItemSpec[] {
     ...facts.instances.map((instance) => {
       const isLoose = instance.orphan || instance.adrift || instance.installed || boot;
       const item = instanceItem(isLoose ? 'orphan' : 'anchored', key, instance);
-      // A boot file's instance is a promise of the real one, not its rival.
-      return boot ? { ...item, identity: `boot ${item.identity}`, instance: undefined } : item;
+      return boot ? { ...item, identity: `boot ${item.identity}`, promised: true as const } : item;
     }),
     ...facts.families.map((instance) => instanceItem(instance.orphan ? 'ambient' : 'family', key, instance)),
     ...facts.rules.map(([name, fingerprint]) => ambient(`rule "${name}"`, fingerprint)),
-    ...(facts.complete === '' ? [] : [ambient(`COMPLETE pragma of ${moduleOfKey(key)}`, facts.complete)]),
+    ...(facts.complete === '' ? [] : [ambient('a COMPLETE pragma', facts.complete)]),
     ...(facts.isOrphan ? [mark(key, 'orphan')] : []),
     ...(facts.hasFamilies ? [mark(key, 'family')] : []),
     ...(boot ? [mark(key, 'boot')] : []),

@@ -1,7 +1,7 @@
-import { Lexer, type Token } from './lexer.js';
+import { DISGUISED_PRAGMA, Lexer, type Token } from './lexer.js';
 
 /** The extensions that hbuild implements and GHC never sees. */
-export const SCOPE_EXTENSIONS = ['InstanceImports', 'ExplicitInstances', 'InstanceNames'] as const;
+const SCOPE_EXTENSIONS = ['InstanceImports', 'ExplicitInstances', 'InstanceNames'] as const;
 const SCOPE_WORD = `(?:No)?(?:${SCOPE_EXTENSIONS.join('|')})`;
 const SCOPE_FLAG = new RegExp(`^-X${SCOPE_WORD}$`);
 
@@ -20,6 +20,8 @@ export function leadingPragmas(text: string): Token[] {
 /** A file's `LANGUAGE` and `OPTIONS_GHC` pragmas as command-line flags. */
 export function flagsOfPragmas(pragmas: readonly Token[]): string[] {
   return pragmas.flatMap(({ text }) => {
+    if (text.startsWith(DISGUISED_PRAGMA))
+      return text.slice(DISGUISED_PRAGMA.length, -2).split(' ').filter(isScopeFlag);
     const [, name = '', body = ''] = /^\{-#\s*(\w+)([^]*?)#-\}$/.exec(text) ?? [];
     const keyword = name.toUpperCase();
     if (keyword === 'LANGUAGE') {
@@ -48,8 +50,16 @@ export function scopeFlagsIn(text: string): string[] {
   return flagsOfPragmas(leadingPragmas(header)).filter(isScopeFlag);
 }
 
-/** Blanks the scope extensions out of pragmas, keeping every line and column. */
+/** For preprocessing: moves the scope extensions into comments, where conditionals still decide on them. */
 export function hideScopeExtensions(text: string): string {
+  return text.replace(PRAGMA, (pragma) => {
+    const flags = flagsOfPragmas(leadingPragmas(pragma)).filter(isScopeFlag);
+    return flags.length === 0 ? pragma : `${blankScopeExtensions(pragma)}${DISGUISED_PRAGMA}${flags.join(' ')}-}`;
+  });
+}
+
+/** Blanks the scope extensions out of pragmas, keeping every line and column. */
+export function blankScopeExtensions(text: string): string {
   return text.replace(PRAGMA, (pragma) => {
     const rest = pragma
       .replace(new RegExp(`-X${SCOPE_WORD}\\b|\\b${SCOPE_WORD}\\b(?:\\s*,)?`, 'g'), blank)

@@ -1,6 +1,6 @@
 import { parseHeader, type ListItem } from './header.js';
 import type { Token } from './lexer.js';
-import { hideScopeExtensions } from './pragmas.js';
+import { blankScopeExtensions } from './pragmas.js';
 
 export interface RewriteOptions {
   readonly flags: readonly string[];
@@ -18,10 +18,10 @@ export function rewriteForGhc(text: string, options: RewriteOptions): string {
   const reexports = (name: string): boolean =>
     header.exports !== undefined && (header.exports.names.includes(name) || header.exports.modules.length > 0);
 
-  for (const { isImport, items } of layout.lists) {
+  for (const { role, items } of layout.lists) {
     const isDropped = ({ tokens: [first] }: ListItem): boolean =>
       first?.text === 'instance' ||
-      (isImport && first !== undefined && options.instanceNames.has(first.text) && !reexports(first.text));
+      (role === 'import' && first !== undefined && options.instanceNames.has(first.text) && !reexports(first.text));
     const lastKept = items.findLastIndex((item) => !isDropped(item));
     items.forEach((item, index) => {
       if (isDropped(item)) item.tokens.forEach(erase);
@@ -48,5 +48,5 @@ export function rewriteForGhc(text: string, options: RewriteOptions): string {
   }
   rewritten += text.slice(offset);
   const headerEnd = lastPragma === undefined ? 0 : lastPragma.end;
-  return hideScopeExtensions(rewritten.slice(0, headerEnd)) + rewritten.slice(headerEnd);
+  return blankScopeExtensions(rewritten.slice(0, headerEnd)) + rewritten.slice(headerEnd);
 }

@@ -197,7 +197,7 @@ export class Scopes {
           .filter(({ instance }) => instance !== undefined && matches(entry.head, instance.head, names, exactly))
           .map(({ index }) => bit(index)),
       );
-    const alike = universe.heads.spelledLike(entry.head);
+    const alike = [...universe.heads.spelledLike(entry.head), ...universe.itemsOf(among & universe.promised)];
     return (
       search(alike, true) & among || search(universe.itemsOf(among), true) || search(universe.itemsOf(among), false)
     );

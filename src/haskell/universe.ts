@@ -27,6 +27,8 @@ export interface ItemSpec {
   /** What must stay the same for it to be the same item. */
   readonly identity: string;
   readonly instance?: Instance;
+  /** A boot file's instance is a promise of the real one, not its rival. */
+  readonly promised?: true;
 }
 
 export interface Item extends ItemSpec {
@@ -57,6 +59,7 @@ export class Universe {
   };
   /** Instances of the tree with the head of an installed one. */
   rivalsOfInstalled = 0n;
+  promised = 0n;
   readonly heads = new HeadIndex<Item>();
   private readonly items: Item[] = [];
   private readonly byIdentity = new Map<string, Item>();
@@ -128,8 +131,9 @@ export class Universe {
       this.items.push(item);
       this.byIdentity.set(key, item);
       this.masks[item.kind] |= bit(item.index);
-      if (item.instance?.installed === 'rival') this.rivalsOfInstalled |= bit(item.index);
-      if (item.instance !== undefined) this.findOpponents(item, item.instance);
+      if (item.promised) this.promised |= bit(item.index);
+      if (item.instance?.installed === 'rival' && !item.promised) this.rivalsOfInstalled |= bit(item.index);
+      if (item.instance !== undefined && !item.promised) this.findOpponents(item, item.instance);
     }
     return item;
   }

@@ -15,9 +15,11 @@ describeUnit env unit names = fmap (object . catMaybes) . forM names $ \name -> 
     pool <- initIfaceLoad env (poolOf iface)
     synonyms <- initIfaceLoad env $ inInterface iface $
       forM [ifName declaration | (_, declaration@IfaceSynonym {}) <- mi_decls iface] tcIfaceGlobal
+    -- No interface declares what is built into GHC, such as String.
+    let builtIn = filter ((== mi_module iface) . nameModule . getName) wiredInTyCons
     pure . (,) (moduleKey (mi_module iface)) $ object
       [ ("instances", array (map (describeInstance (hsc_dflags env) (const True)) (pooledInstances pool)))
-      , ("synonyms", describeSynonyms (hsc_dflags env) [constructor | ATyCon constructor <- synonyms])
+      , ("synonyms", describeSynonyms (hsc_dflags env) (builtIn ++ [found | ATyCon found <- synonyms]))
       , ("orphans", array (map (string . moduleKey) (orphanModules iface)))
       , ("types", array (map (string . nameKey) (filter isTyConName (concatMap availNames (mi_exports iface)))))
       ]

@@ -15,7 +15,7 @@ import System.IO
 
 import GHC as Api (getSession, runGhc)
 import qualified GHC
-import GHC.Builtin.Types as Api (listTyCon)
+import GHC.Builtin.Types as Api (listTyCon, wiredInTyCons)
 import GHC.Core as Api (CoreExpr, CoreRule (..), IsOrphan (..), isOrphan, rhssOfBind)
 import GHC.Core.Class as Api (classTyCon)
 import GHC.Core.FVs as Api (exprsSomeFreeVars, orphNamesOfType)

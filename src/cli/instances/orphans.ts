@@ -1,0 +1,86 @@
+import type { Action } from '../../engine/index.js';
+import { bit, hasBit, union, type Bits } from '../../haskell/bits.js';
+import type { Item } from '../../haskell/universe.js';
+import { scopesOf } from '../../rules/catalogues.js';
+import type { Context } from '../../rules/context.js';
+import type { CompiledModule } from '../../rules/module.js';
+import { buildModules } from '../../rules/objects.js';
+import type { Stage } from '../../rules/stage.js';
+import type { CommandLine } from '../flags.js';
+import type { Goal } from '../goal.js';
+import { isBuiltByDefault } from '../selection.js';
+import { count, declared, inOrder, print, stageWithInstances, type Declared } from './listing.js';
+
+interface Orphan extends Declared {
+  readonly component: string;
+  /** Instances with the same head. */
+  readonly rivals: readonly Declared[];
+  /** Modules other than the one that declares it. */
+  readonly seenBy: number;
+  readonly usedBy: number;
+}
+
+/** `hbuild orphans`. */
+export function orphansGoal(context: Context, { flags }: CommandLine): Goal {
+  let orphans: Orphan[] = [];
+  return {
+    wants: (stage, component) => stage === context.lastStage && isBuiltByDefault(component),
+    async build(action) {
+      orphans = await findOrphans(action, await stageWithInstances(context, action, context.lastStage));
+    },
+    after: () =>
+      print(flags.json, { orphans }, () =>
+        orphans.length === 0 ? ['The tree has no orphan instances'] : orphans.flatMap(describe),
+      ),
+  };
+}
+
+async function findOrphans(action: Action, stage: Stage): Promise<Orphan[]> {
+  const { graph } = stage;
+  const plans = stage.plans.filter(({ component }) => isBuiltByDefault(component));
+  const modules = (await Promise.all(plans.map((plan) => buildModules(action, plan, plan.firstWay)))).flat();
+  const scopes = await scopesOf(action, stage);
+  const views = await Promise.all(
+    modules.map(async (module) => {
+      const needsInstalled = module.facts().instances.some(({ installed }) => installed === 'rival');
+      const { seen } = await scopes.scopeOf(module, needsInstalled || scopes.isRestricted(module));
+      return { module, seen, own: graph.own(module, module.facts()), used: module.usage().declarations };
+    }),
+  );
+  return inOrder(
+    views.flatMap(({ module, own }) => {
+      // What a program declares never meets another program.
+      const near = views.filter(
+        ({ module: { plan } }) => plan === module.plan || plan.isLibrary || module.plan.isLibrary,
+      );
+      const items = graph.universe.itemsOf(own & graph.universe.masks.orphan);
+      const orphans = items.filter(({ instance }) => instance?.orphan);
+      if (orphans.length === 0) return [];
+      const present = union([graph.universe.masks.installed, ...near.map((view) => view.own)]);
+      const others = near.filter((view) => view.module !== module);
+      return orphans.map((item) => ({
+        ...orphanOf(stage, module, item, present),
+        seenBy: others.filter(({ seen }) => hasBit(seen, item.index)).length,
+        usedBy: others.filter(({ used }) => used[item.module]?.[`v${item.instance?.name}`] !== undefined).length,
+      }));
+    }),
+  );
+}
+
+function orphanOf(stage: Stage, module: CompiledModule, item: Item, present: Bits): Omit<Orphan, 'seenBy' | 'usedBy'> {
+  const { universe } = stage.graph;
+  const rivals = universe.itemsOf(universe.opponentsOf(bit(item.index)).rivals & present);
+  return {
+    ...declared(stage, item),
+    package: module.package,
+    component: module.plan.component.label,
+    rivals: inOrder(rivals.map((rival) => declared(stage, rival))),
+  };
+}
+
+function describe({ instance, module, package: name, component, rivals, seenBy, usedBy }: Orphan): string[] {
+  return [
+    `instance ${instance}, of ${module} (${name}:${component}): seen by ${count(seenBy, 'module')}, used by ${usedBy}`,
+    ...rivals.map((rival) => `  rival in ${rival.module} (${rival.package})`),
+  ];
+}

@@ -1,0 +1,94 @@
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import { parseHeader, type Header } from '../../src/haskell/header.js';
+import { SourceError, tokensOf } from '../../src/haskell/lexer.js';
+import { hideScopeExtensions } from '../../src/haskell/pragmas.js';
+import { rewriteForGhc } from '../../src/haskell/rewrite.js';
+
+const read = (...lines: string[]): Header => parseHeader(lines.join('\n'), []).header;
+const rewrite = (text: string, instanceNames: string[] = []): string =>
+  rewriteForGhc(text, { flags: ['-XInstanceNames'], instanceNames: new Set(instanceNames), lastFlags: [] });
+
+describe('a header', () => {
+  test('gives every form of import', () => {
+    const { name, imports } = read(
+      ...['#!/usr/bin/env runghc', '{- {- import No -} -}', 'module A.B {-# DEPRECATED "x" #-} (x) where'],
+      ...['import {-# SOURCE #-} safe qualified "p" C as D hiding ((-->), T(..)) -- import No', 'import E qualified'],
+      'as = 1',
+    );
+    expect(name).toBe('A.B');
+    expect(imports).toMatchObject([
+      { module: 'C', boot: true, qualified: true, package: 'p', alias: 'D', hiding: true, at: { line: 4, column: 1 } },
+      { module: 'E', qualified: true, alias: undefined },
+      { module: 'Prelude' },
+    ]);
+    expect(imports[0]?.list).toMatchObject({ names: ['-->', 'T'], withAll: ['T'] });
+  });
+
+  test('takes the last word on each extension', () => {
+    expect(parseHeader('', ['-XExplicitInstances']).header.mode).toBe('explicit');
+    expect(parseHeader('{-# language NoInstanceImports #-}', ['-XInstanceImports']).header.mode).toBe('haskell');
+    expect(read('{-# OPTIONS_GHC -XInstanceImports -XRebindableSyntax #-}')).toMatchObject({
+      mode: 'imports',
+      imports: [],
+    });
+  });
+
+  test('keeps scope extensions through preprocessing, out of the sight of GHC', () => {
+    const hidden = hideScopeExtensions('{-# LANGUAGE CPP, ExplicitInstances #-}\nmodule A where');
+    expect(hidden).toMatch(/^\{-# LANGUAGE CPP +#-\}/);
+    expect(read(hidden).mode).toBe('explicit');
+  });
+
+  test('places a mistake by the line markers of the preprocessor', () => {
+    expect(() => read('# 7 "A.hs"', '', 'import B (\tinstance C D)')).toThrow(
+      expect.objectContaining({ at: { file: 'A.hs', line: 8, column: 17 } }),
+    );
+  });
+});
+
+describe('the text for GHC', () => {
+  test.each([
+    ['import A (instance C D)', 'import A (            )'],
+    ['import A (x, instance C (a #> b), y)', 'import A (x,                      y)'],
+    ['import A (x\n  , instance (E a, F a) =>\n C [a])', 'import A (x\n                          \n      )'],
+    ['import A (First, x)', 'import A (       x)'],
+    ['import A hiding (First)', 'import A hiding (First)'],
+    ['inst First = instance C D', 'type First = ()          '],
+  ])('%j', (text, expected) => expect(rewrite(text, ['First'])).toBe(expected));
+});
+
+describe('any text', () => {
+  const words = [
+    ...['module', 'M', 'where', 'import', 'hiding', 'qualified', 'as', 'instance', 'inst', 'forall', 'a', 'C', 'M.T'],
+    ...['(', ')', '(', ')', '[', ']', ',', ';', '{', '}', '=', '=>', '->', '::', '.', '..', '`', "'", '"', '*', '1'],
+    ...['\n', '\n ', '\t', '--', '{-', '-}', '{-#', '#-}', '\n# 3 "f"\n', '𝒜', 'import M (instance C'],
+  ];
+  const text = fc.oneof(
+    fc.array(fc.constantFrom(...words), { maxLength: 40, size: 'max' }).map((parts) => parts.join(' ')),
+    fc.fullUnicodeString(),
+  );
+
+  test('gives a header or a located error, and rewriting moves nothing', () => {
+    const property = fc.property(text, (source) => {
+      try {
+        const rewritten = rewrite(source);
+        const widths = (whole: string): number[] => whole.split('\n').map((line) => [...line].length);
+        expect(widths(rewritten)).toEqual(widths(source));
+      } catch (error) {
+        if (!(error instanceof SourceError)) throw error;
+        expect(tokensOf(source).map(({ at }) => at)).toContainEqual(error.at);
+      }
+    });
+    fc.assert(property, { seed: 3, numRuns: 3000 });
+  });
+
+  test.each([
+    ['brackets', `C ${'('.repeat(50_000)}a${')'.repeat(50_000)}`],
+    ['arrows', `C (${'a -> '.repeat(50_000)}a)`],
+    ['operators', `C (${'a + '.repeat(50_000)}a)`],
+    ['list items', `C '[${'a, '.repeat(50_000)}a]`],
+  ])('is refused with too many %s', (_, head) => {
+    expect(() => rewrite(`import A (instance ${head})`)).toThrow(SourceError);
+  });
+});
