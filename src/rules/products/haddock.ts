@@ -11,7 +11,7 @@ import { writeMacros } from '../autogen.js';
 import { registerLibraries } from '../database.js';
 import { buildLibrary } from '../library.js';
 import { buildModules } from '../objects.js';
-import type { Plan } from '../plan.js';
+import { originUnit, type Plan } from '../plan.js';
 import { scan, type Scanned } from '../scan.js';
 import { locateBoot, sourceDirectories, type Source } from '../sources.js';
 import { toolFor } from '../tools.js';
@@ -45,7 +45,7 @@ export function buildHaddocks(action: Action, plan: Plan): Promise<Haddocks | un
       toolFor(task, plan, 'haddock', pkg.file),
       writeMacros(task, plan),
     ]);
-    if (plan.exposed.size === 0) return undefined;
+    if (component.exposedModules.length === 0) return undefined;
     const sources = built.flatMap(({ source, header }) => [source, locateBoot(plan, header.name) ?? []].flat());
     const modules = await Promise.all(
       sources.map(async (source) => ({ source, scanned: await scan(task, plan, source, variantOf(plan, 'v')) })),
@@ -54,13 +54,13 @@ export function buildHaddocks(action: Action, plan: Plan): Promise<Haddocks | un
     const scratch = scratchDirectory(context, `haddock-${name}`);
     const links = [...beneath.flatMap((each) => (each ? treeLink(each) : [])), ...installedLinks(plan)];
     const copies = copiesOf(modules, scratch);
-    const args = haddockArguments(plan, { name, scratch, modules, copies, links });
-    const command = { program: tool.path, args, cwd: pkg.directory, env: { ...environmentOf(plan), ...UTF8 } };
     const all = [
       ...built,
       ...(await Promise.all(plan.allLibraries.map((each) => buildModules(task, each, 'v')))).flat(),
     ];
     const usesScopes = all.some(({ header }) => header.mode !== 'haskell');
+    const args = haddockArguments(plan, { name, scratch, modules, copies, links, usesScopes });
+    const command = { program: tool.path, args, cwd: pkg.directory, env: { ...environmentOf(plan), ...UTF8 } };
     const destination = docDirectory(context, 'html', 'libraries', name);
     const prologue = pkg.description || pkg.synopsis;
 
@@ -149,9 +149,11 @@ interface Invocation {
   readonly modules: readonly Module[];
   readonly copies: ReadonlyMap<Module, string>;
   readonly links: readonly Link[];
+  readonly usesScopes: boolean;
 }
 
-function haddockArguments(plan: Plan, { name, scratch, modules, copies, links }: Invocation): string[] {
+function haddockArguments(plan: Plan, invocation: Invocation): string[] {
+  const { name, scratch, modules, copies, links, usesScopes } = invocation;
   const { pkg, component } = plan;
   const near = (path: string): string => relative(pkg.directory, path) || '.';
   const out = near(join(scratch, 'out'));
@@ -160,6 +162,8 @@ function haddockArguments(plan: Plan, { name, scratch, modules, copies, links }:
     ...['-i', ...[join(scratch, 'src'), plan.autogen, ...sourceDirectories(plan)].map((each) => `-i${near(each)}`)],
     ...['-outputdir', near(join(scratch, 'objects')), '-fno-version-macros', ...packageFlags(plan)],
     ...flags.filter((flag) => !isScopeFlag(flag) && !IRRELEVANT.test(flag)),
+    // Haddock sees instances that imports hide. The modules did compile, and their pages need no choice among rivals.
+    ...(usesScopes ? ['-fdefer-type-errors'] : []),
     '-w',
   ];
   const proper = modules.filter(({ source }) => !source.boot);
@@ -181,7 +185,9 @@ function haddockArguments(plan: Plan, { name, scratch, modules, copies, links }:
     ...proper.flatMap(({ scanned: { header } }) =>
       component.exposedModules.includes(header.name) ? [] : `--hide=${header.name}`,
     ),
-    ...component.reexports.map(({ as }) => `--reexport=${as}`),
+    ...[...plan.exposed.values()].flatMap((origin) =>
+      originUnit(origin) === plan.unitId ? [] : `--reexport=${originUnit(origin)}:${origin.module}`,
+    ),
     ...ghc.map((flag) => `--optghc=${flag}`),
   ];
   return [
@@ -199,10 +205,10 @@ function withoutRuntimeOptions(flags: readonly string[]): string[] {
   });
 }
 
-/** Its table of what lacks a comment would bury the warnings, at every build. */
+/** Its progress and its table of what lacks a comment would bury the warnings, at every build. */
 function withoutCoverage(output: string): string {
   return output.replace(
-    /^(Haddock coverage:| *\d+% \(.*| +Missing documentation for:(\n {4}.*)*|Documentation created:.*)\n/gm,
+    /^(Haddock coverage:|\[ *\d+ of \d+\] Compiling .*| *\d+% \(.*| +Missing documentation for:(\n {4}.*)*|Documentation created:.*)\n/gm,
     '',
   );
 }

@@ -66,7 +66,8 @@ async function runBuilt(
   const passes = new Map(changedFile === undefined ? Object.entries(history.passes) : []);
   const save = (more: Partial<History>): void =>
     writeAtomically(file, JSON.stringify({ ...history, files, passes: Object.fromEntries(passes), ...more }));
-  let ran = false;
+  const running = new Set<string>();
+  let [ran, overlapped, failed] = [false, false, false];
 
   const runs = suites.map(async (suite) => {
     const { plan } = suite;
@@ -99,6 +100,8 @@ async function runBuilt(
     context.emit({ event: 'message', level: 'note', text, transient: true });
     passes.clear();
   }
+  if (failed && overlapped && Object.keys(evidence).length > 0)
+    context.note(`the suites of ${pkg.name} ran side by side and write files there; if they share any, pass -j1`);
   if (ran) save({ files: digests, evidence });
   throwFirst(results);
 
@@ -109,6 +112,7 @@ async function runBuilt(
     report: StepReport,
   ): Promise<Pick<SuiteResult, 'passed' | 'output' | 'seconds'>> {
     ran = true;
+    overlapped ||= running.add(path).size > 1;
     report.begin([path, ...args], undefined);
     const start = performance.now();
     const { status, output } = await runCommand({
@@ -118,6 +122,8 @@ async function runBuilt(
       env: { ...env, PWD: pkg.directory },
       signal: task.signal,
     });
+    running.delete(path);
+    failed ||= status !== 0;
     const silence = status === 0 || output.trim() !== '' ? '' : `the suite printed nothing; its status was ${status}\n`;
     return { passed: status === 0, output: output + silence, seconds: (performance.now() - start) / 1000 };
   }
