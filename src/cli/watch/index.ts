@@ -80,7 +80,11 @@ class Watch {
         racyRounds = racy === undefined ? 0 : racyRounds + 1;
         await this.cover(seen.map((each) => (isUnsure(each) ? [each[0], each[1], observe(each[0], each[1])] : each)));
         isDoubtful = false;
-        if (round.isOutdated || (racy !== undefined && racyRounds <= 2)) continue;
+        const unfinished = round.spoiltBy ?? (racyRounds <= 2 ? racy?.[1] : undefined);
+        if (unfinished !== undefined) {
+          this.say(`\n${places.shown(unfinished)} changed during the build`);
+          continue;
+        }
 
         if (isNews) await this.startAfter(outcome.status === 0 ? outcome.goals : []);
         // A build that rewrites its own input would spin, so each further try waits twice as long.
@@ -109,7 +113,7 @@ class Watch {
     try {
       return await round.build(this.signal);
     } catch (error) {
-      if (!this.signal.aborted && !round.isOutdated) this.session.output.error(error);
+      if (!this.signal.aborted && round.spoiltBy === undefined) this.session.output.error(error);
       return { status: 1, observations: round.observations, outputs: new Set(), goals: [], isSettled: false };
     } finally {
       this.round = undefined;

@@ -12,6 +12,8 @@ const GRACE_MS = 1500;
 export class Round {
   readonly startMs = Date.now();
   readonly failures: Diagnostics[] = [];
+  /** The file whose change made it outdated, if one has. */
+  spoiltBy: string | undefined;
   private readonly inputs = new Inputs();
   /** The sources of the steps so far, and since when each has been in use. */
   private readonly used = new Map<string, number>();
@@ -21,10 +23,6 @@ export class Round {
   private grace: NodeJS.Timeout | undefined;
 
   constructor(private readonly session: Session) {}
-
-  get isOutdated(): boolean {
-    return this.outdated.signal.aborted;
-  }
 
   /** What planning has looked at so far. */
   get observations(): Observation[] {
@@ -50,20 +48,21 @@ export class Round {
 
   /** Takes the paths at which something happened while it ran. */
   consider(paths: ReadonlySet<string>): void {
-    if (this.isOutdated || !this.hasUsedChanged([...paths].filter((path) => !isOwnFile(this.session.places, path))))
-      return;
+    if (this.spoiltBy !== undefined) return;
+    this.spoiltBy = this.changedAfterUse([...paths].filter((path) => !isOwnFile(this.session.places, path)));
+    if (this.spoiltBy === undefined) return;
     this.outdated.abort();
     this.grace = setTimeout(() => this.aborter.abort(), GRACE_MS);
   }
 
-  private hasUsedChanged(paths: readonly string[]): boolean {
+  private changedAfterUse(paths: readonly string[]): string | undefined {
     const isNewer = (path: string): boolean =>
       this.used.has(path) && (statOf(path)?.ctimeMs ?? Infinity) > (this.used.get(path) ?? 0);
     // A new name in a directory seldom spoils work, so listings wait for the end of the build.
     const subjects = new Set(paths);
     const isSpoilt = (each: Observation): boolean =>
       each[0] !== 'list' && subjects.has(each[1]) && !isRacy(each) && hasChanged(each);
-    return paths.some(isNewer) || (!this.hasRunTests && this.observations.some(isSpoilt));
+    return paths.find(isNewer) ?? (this.hasRunTests ? undefined : this.observations.find(isSpoilt)?.[1]);
   }
 
   private listen(event: BuildEvent): void {
