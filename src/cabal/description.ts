@@ -23,7 +23,7 @@ export interface ComponentDeclaration {
 
 /** A .cabal file, with its conditionals still open. */
 export interface Description {
-  readonly metadata: Omit<Package, 'buildType' | 'flags' | 'configureOptions' | 'components'>;
+  readonly metadata: Omit<Package, 'buildType' | 'flags' | 'configureOptions' | 'generatorOptions' | 'components'>;
   readonly buildType: { readonly name: string; readonly at: Location };
   readonly flags: readonly FlagDeclaration[];
   readonly components: readonly ComponentDeclaration[];

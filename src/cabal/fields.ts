@@ -33,6 +33,7 @@ export const BUILD_INFO_FIELDS: Readonly<Record<ListKey, readonly [name: string,
   installIncludes: ['install-includes', parseWords],
   autogenIncludes: ['autogen-includes', parseWords],
   extraLibraries: ['extra-libraries', parseWords, true],
+  extraGhciLibraries: ['extra-ghci-libraries', parseWords, true],
   extraLibDirs: ['extra-lib-dirs', parseWords],
   frameworks: ['frameworks', parseWords],
   frameworkDirs: ['extra-framework-dirs', parseWords],
@@ -48,7 +49,6 @@ export const UNSUPPORTED_FIELDS: readonly string[] = [
   'extra-bundled-libraries',
   'extra-library-flavours',
   'extra-dynamic-library-flavours',
-  'extra-ghci-libraries',
   'code-generators',
 ];
 

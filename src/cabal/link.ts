@@ -3,6 +3,7 @@ import { componentOf } from './component.js';
 import type { Flags } from './condition.js';
 import { libraryLabel, type Description } from './description.js';
 import { isOptional, settleComponents, type Settled } from './flags.js';
+import { GENERATORS } from './project-settings.js';
 import { optionsFor, type Project } from './project.js';
 import { wordsOf } from './stanza.js';
 import { showDependency, type Shortfall, type Supply } from './supply.js';
@@ -61,6 +62,14 @@ export function link(request: LinkRequest): Linked {
     buildType: buildType.name === 'Configure' ? 'Configure' : 'Simple',
     flags: request.flags.get(metadata.name) ?? {},
     configureOptions: optionsFor(request.project.settings, metadata.name).flatMap((o) => o.configureOptions ?? []),
+    generatorOptions: Object.fromEntries(
+      GENERATORS.map((program) => [
+        program,
+        optionsFor(request.project.settings, metadata.name).flatMap(({ generator }) =>
+          generator?.program === program ? generator.options : [],
+        ),
+      ]),
+    ),
     components: declared.flatMap(({ label }) => components.get(componentKey(metadata.name, label))?.component ?? []),
   }));
   return { packages, components };

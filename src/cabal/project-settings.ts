@@ -15,6 +15,7 @@ export interface PackageOptions {
   readonly flags?: Flags;
   readonly info?: ExtraInfo;
   readonly configureOptions?: readonly string[];
+  readonly generator?: { readonly program: string; readonly options: readonly string[] };
   readonly tests?: boolean;
   readonly benchmarks?: boolean;
   /** Why it cannot be honoured for a package of the tree. */
@@ -65,9 +66,11 @@ const FLAVOUR_FIELD = words(`optimi[sz]ation debug-info (library-|executable-)?p
 const COMMAND_FIELD = words(`jobs semaphore keep-going verbose build-summary build-log build-timings logs-dir builddir
   remote-build-reporting report-planning-failure symlink-bindir installdir install-method overwrite-policy run-tests
   write-ghc-environment-files test-.* benchmark-options? multi-repl per-component with-compiler x-.*
-  remote-repo-cache store-dir ignore-project one-shot world-file hackage-security`);
+  remote-repo-cache store-dir ignore-project one-shot world-file hackage-security (ghcjs.*|hpc|hscolour|doctest|strip|tar)-(options|location)`);
 
 const UNSUPPORTED_FIELD = words(`(library-)?coverage program-(prefix|suffix) extra-prog-path.* .*-options .*-location`);
+
+export const GENERATORS = ['alex', 'happy', 'c2hs'];
 
 const OPTION_KEYS = new Map<string, readonly (keyof ExtraInfo)[]>([
   ['ghc-options', ['ghcOptions']],
@@ -165,6 +168,8 @@ function addOption(settings: ProjectSettings, scope: string, field: Field, root:
   else if (directoryKey) add({ info: { [directoryKey]: directories(field, root) } });
   else if (name === 'flags') add({ flags: parseFlagAssignment(new Scanner(field)) });
   else if (name === 'configure-options') add({ configureOptions: parseOptions(field) });
+  else if (GENERATORS.some((program) => name === `${program}-options`))
+    add({ generator: { program: name.replace('-options', ''), options: parseOptions(field) } });
   else if (name === 'tests' || name === 'benchmarks') add({ [name]: parseBoolean(field) });
   else if (FLAVOUR_FIELD.test(name) || COMMAND_FIELD.test(name)) return;
   else if (!UNSUPPORTED_FIELD.test(name)) settings.warnings.push({ text: `ignoring the unknown field ${name}`, at });

@@ -32,6 +32,8 @@ export interface ResolveRequest {
   readonly offline: boolean;
   readonly signal?: AbortSignal;
   onNote(text: string): void;
+  /** Says what is going on now, which is of no interest to a later build. */
+  onNews(text: string): void;
 }
 
 export async function resolveTree(project: Project, request: ResolveRequest): Promise<Tree> {

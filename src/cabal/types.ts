@@ -74,6 +74,8 @@ export interface Package {
   readonly licenseFiles: readonly string[];
   /** What the project file gives the package's `configure` script. */
   readonly configureOptions: readonly string[];
+  /** What it gives `alex`, `happy` and `c2hs`, by program. */
+  readonly generatorOptions: Readonly<Record<string, readonly string[]>>;
   /** The buildable ones. */
   readonly components: readonly Component[];
 }
@@ -158,6 +160,7 @@ export interface BuildInfo {
   readonly installIncludes: readonly string[];
   readonly autogenIncludes: readonly string[];
   readonly extraLibraries: readonly string[];
+  readonly extraGhciLibraries: readonly string[];
   readonly extraLibDirs: readonly string[];
   readonly frameworks: readonly string[];
   readonly frameworkDirs: readonly string[];

@@ -1,5 +1,6 @@
 import { delimiter, dirname, join } from 'node:path';
 import type { Argument, Target, Way } from '../config/index.js';
+import { dropFlags, RESERVED_FLAG } from './package-options.js';
 import { Plan } from './plan.js';
 import { variantFlags, type Variant } from './ways.js';
 
@@ -79,13 +80,10 @@ export function includeFlags(plan: Plan): string[] {
 export function ghcOptions(plan: Plan, way: Way): Argument[] {
   const { info } = plan.component;
   const forWay = { v: [], p: info.ghcProfOptions, dyn: plan.isLibrary ? info.ghcSharedOptions : [] }[way];
-  return [
-    ...fromPackage(
-      plan,
-      [...info.ghcOptions, ...forWay].filter((option) => option !== '--make'),
-    ),
-    ...plan.configured.ghcOptions,
-  ];
+  return dropFlags(
+    [...fromPackage(plan, [...info.ghcOptions, ...forWay]), ...plan.configured.ghcOptions],
+    RESERVED_FLAG,
+  );
 }
 
 /** The arguments that decide what a module compiles to. Instance-scope extensions are still among them. */
@@ -113,9 +111,9 @@ export function haskellArguments(plan: Plan, variant: Variant, target: Target): 
 export function environmentOf(plan: Plan): Readonly<Record<string, string>> {
   return plan.memo('environment', () => {
     const { stage, context, component } = plan;
-    const tools = component.tools.flatMap(({ inTree, program }) => {
+    const tools = component.tools.flatMap(({ inTree, package: owner, program }) => {
       const outside = stage.tree.outsideTools.get(program);
-      if (inTree) return context.places.stage(Math.max(0, stage.number - 1), 'bin');
+      if (inTree) return context.places.stage(Math.max(0, stage.number - 1), stage.programDirectory(owner, program));
       return outside === undefined ? [] : dirname(outside);
     });
     const withData = [plan, ...plan.allLibraries].map(({ pkg }) => pkg).filter(({ dataFiles }) => dataFiles.length > 0);

@@ -1,17 +1,7 @@
 import type { Action } from '../engine/index.js';
-import { macrosFile } from './arguments.js';
 import type { Plan } from './plan.js';
 import type { Source } from './sources.js';
 import { writeGenerated, type Artefact } from './step.js';
-
-export function writeMacros(action: Action, plan: Plan): Promise<Artefact> {
-  return writeGenerated(
-    plan.context,
-    action,
-    macrosFile(plan),
-    plan.memo('macros', () => macros(plan)),
-  );
-}
 
 export function writeAutogenModule(action: Action, plan: Plan, source: Source): Promise<Artefact> {
   const text = source.isMain
@@ -22,38 +12,10 @@ export function writeAutogenModule(action: Action, plan: Plan, source: Source): 
   return writeGenerated(plan.context, action, source.path, text);
 }
 
-const identifier = (name: string): string => name.replaceAll('-', '_');
+export const identifier = (name: string): string => name.replaceAll('-', '_');
 
-function define(name: string, value: string): string {
-  return `#ifndef ${name.replace(/\(.*/, '')}\n#define ${name} ${value}\n#endif\n`;
-}
-
-function versionMacros(prefix: string, name: string, version: string): string {
-  const [a = 0, b = 0, c = 0] = version.split('.');
-  // Spaced as in GHC's own macros, so that a tool that has both sees no redefinition.
-  const test = `( (major1) < ${a} || (major1) == ${a} && (major2) < ${b} || (major1) == ${a} && (major2) == ${b} && (minor) <= ${c})`;
-  return (
-    define(`${prefix}VERSION_${identifier(name)}`, `"${version}"`) +
-    define(`MIN_${prefix}VERSION_${identifier(name)}(major1,major2,minor)`, test)
-  );
-}
-
-function macros({ pkg, component, unitId, stage }: Plan): string {
-  const versions = new Map([
-    [pkg.name, pkg.version],
-    ...component.dependencies.map((each) => [each.package, each.version] as const),
-  ]);
-  return [
-    ...[...versions].map(([name, version]) => versionMacros('', name, version)),
-    ...['ghc', 'ghc-pkg'].map((name) => versionMacros('TOOL_', name, stage.toolchain.version)),
-    unitId === 'main' ? '' : define('CURRENT_PACKAGE_KEY', `"${unitId}"`),
-    define('CURRENT_COMPONENT_ID', `"${unitId === 'main' ? `${pkg.name}-inplace-${component.name}` : unitId}"`),
-    define('CURRENT_PACKAGE_VERSION', `"${pkg.version}"`),
-  ].join('');
-}
-
-/** Whatever extensions and warnings the package turns on, generated modules must compile. */
-const PRAGMAS = `{-# LANGUAGE NoRebindableSyntax, NoImplicitPrelude, NoOverloadedStrings, NoOverloadedLists, NoCPP #-}
+/** Whatever extensions, warnings and Prelude the package chooses, generated modules must compile. */
+const PRAGMAS = `{-# LANGUAGE NoRebindableSyntax, NoImplicitPrelude, NoOverloadedStrings, NoOverloadedLists, NoCPP, NoStrict #-}
 {-# OPTIONS_GHC -w #-}`;
 
 function haskellString(text: string): string {
@@ -84,8 +46,14 @@ module Paths_${identifier(name)} (version, getDataFileName, ${Object.keys(direct
     .map((kind) => `get${kind}Dir`)
     .join(', ')}) where
 
+import Control.Monad (fmap, return, (>>=))
+import Data.Bool ((&&))
+import Data.Eq ((/=), (==))
+import Data.List (drop, dropWhile, elem, reverse, take, takeWhile, (++))
+import Data.Maybe (maybe)
+import Data.String (String)
 import Data.Version (Version (..))
-import Prelude
+import System.IO (FilePath, IO)
 import System.Environment (getExecutablePath, lookupEnv)
 
 ${versionOf(plan)}
@@ -98,9 +66,9 @@ getDataFileName file = fmap (\\base -> if take 1 file == "/" then file else base
 directory :: String -> FilePath -> IO FilePath
 directory variable path = lookupEnv variable >>= maybe (fmap (\\program -> prefix program ++ "/" ++ path) getExecutablePath) return
 
--- Programs are in PREFIX/bin; test suites and benchmarks are in PREFIX/test/PACKAGE and PREFIX/bench/PACKAGE.
+-- Programs are in PREFIX/bin, or else in PREFIX/exe/PACKAGE, PREFIX/test/PACKAGE or PREFIX/bench/PACKAGE.
 prefix :: FilePath -> FilePath
-prefix program = if base home /= "bin" && base (parent home) \`elem\` ["test", "bench"] then parent (parent home) else parent home
+prefix program = if base home /= "bin" && base (parent home) \`elem\` ["exe", "test", "bench"] then parent (parent home) else parent home
   where
     home = parent program
     parent path = reverse (drop 1 (dropWhile (/= '/') (reverse path)))
@@ -114,8 +82,8 @@ function packageInfoModule(plan: Plan): string {
   return `${PRAGMAS}
 module PackageInfo_${identifier(name)} (version, ${fields.map(([field]) => field).join(', ')}) where
 
+import Data.String (String)
 import Data.Version (Version (..))
-import Prelude
 
 ${versionOf(plan)}
 

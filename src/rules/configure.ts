@@ -1,4 +1,4 @@
-import { mkdirSync, readdirSync, rmSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join, relative, resolve } from 'node:path';
 import { applyBuildInfoFile, expandFileGlob } from '../cabal/index.js';
 import type { Component, Package, Tree } from '../cabal/types.js';
@@ -6,7 +6,6 @@ import type { Action } from '../engine/index.js';
 import type { Toolchain } from '../ghc/toolchain.js';
 import { UserError } from '../system/errors.js';
 import { runCommand } from '../system/process.js';
-import { readIfPresent } from '../system/write.js';
 import type { Context } from './context.js';
 import { describeCause, StepReport } from './step.js';
 
@@ -36,8 +35,8 @@ export async function configurePackages(
       return { ...pkg, components: pkg.components.map((component) => ({ ...component, problem })) };
     }
     const buildInfo = await configure(context, action, stage, toolchain, pkg);
-    const file = join(configureDirectory(context, stage, pkg), `${pkg.name}.buildinfo`);
-    return buildInfo === '' ? pkg : applyBuildInfoFile(pkg, buildInfo, file);
+    if (buildInfo === null) return pkg;
+    return applyBuildInfoFile(pkg, buildInfo.text, join(configureDirectory(context, stage, pkg), buildInfo.name));
   });
   return { ...tree, packages: await Promise.all(packages) };
 }
@@ -48,7 +47,7 @@ function configure(
   stage: number,
   toolchain: Toolchain,
   pkg: Package,
-): Promise<string> {
+): Promise<{ readonly name: string; readonly text: string } | null> {
   const { places, config } = context;
   const directory = configureDirectory(context, stage, pkg);
   const options = config.configure(stage, pkg.name);
@@ -67,16 +66,17 @@ function configure(
     CPPFLAGS: searched('CPPFLAGS', '-I', options.includeDirs),
     LDFLAGS: searched('LDFLAGS', '-L', options.libDirs),
     CABAL_FLAGS: flags.map(([name, on]) => `${on ? '+' : '-'}${name}`).join(' '),
-    ...Object.fromEntries(flags.map(([name, on]) => [`CABAL_FLAG_${name.replaceAll('-', '_')}`, on ? '1' : '0'])),
+    ...Object.fromEntries(flags.map(([name, on]) => [`CABAL_FLAG_${name.replace(/\W/g, '_')}`, on ? '1' : '0'])),
   };
   const listed = pkg.extraSourceFiles.flatMap((glob) =>
     expandFileGlob(context.inputs, pkg.directory, glob, pkg.specVersion),
   );
+  const inherited = ['CFLAGS', 'CXX', 'CXXFLAGS', 'LIBS', 'PKG_CONFIG_PATH'].map((name) => context.inputs.env(name));
   const label = { id: `configure stage${stage}:${pkg.name}`, kind: 'configure', stage, package: pkg.name };
   return action.step({
     key: label.id,
     // What a script writes often has absolute paths in it.
-    signature: { args, env, listed, compiler: toolchain.identity, directory, cflags: context.inputs.env('CFLAGS') },
+    signature: { args, env, listed, compiler: toolchain.identity, directory, inherited },
     async run(own, cause) {
       const report = new StepReport(context, label, directory, describeCause(context, cause));
       const templates = own.list(pkg.directory, ['*.in', '*/*.in', '*/*/*.in', '*.sh']);
@@ -93,7 +93,8 @@ function configure(
       const made = readdirSync(directory, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile());
       await own.produces(made.map((entry) => join(entry.parentPath, entry.name)));
       report.end('built', '');
-      return readIfPresent(join(directory, `${pkg.name}.buildinfo`)) ?? '';
+      const name = readdirSync(directory).find((each) => each.endsWith('.buildinfo'));
+      return name === undefined ? null : { name, text: readFileSync(join(directory, name), 'utf8') };
     },
   });
 }

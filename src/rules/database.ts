@@ -4,6 +4,7 @@ import type { Action } from '../engine/index.js';
 import { digestOfValue } from '../system/digest.js';
 import { ExplainedError } from '../system/errors.js';
 import { namesIn } from '../system/observations.js';
+import { isWithin } from './places.js';
 import { originUnit, Plan } from './plan.js';
 import type { Stage } from './stage.js';
 import { runStep, writeGenerated } from './step.js';
@@ -59,6 +60,7 @@ export function describeUnit(plan: Plan, location: LibraryLocation): string {
     'dynamic-library-dirs': quoted([location.sharedLibraries, ...location.libDirs]),
     'hs-libraries': hasCode(plan) ? `HS${unitId}` : '',
     'extra-libraries': quoted(info.extraLibraries),
+    'extra-ghci-libraries': quoted(info.extraGhciLibraries),
     'include-dirs': quoted(location.includeDirs),
     'ld-options': quoted(info.ldOptions),
     frameworks: quoted(info.frameworks),
@@ -76,10 +78,12 @@ function inPlace(plan: Plan): LibraryLocation {
   const packageRoot = dirname(plan.stage.database);
   const placed = (path: string): string =>
     plan.context.places.contains(path) ? `\${pkgroot}/${relative(packageRoot, path) || '.'}` : path;
+  // What `hbuild.rules.mjs` makes is not there yet when the library is registered.
+  const isGenerated = (path: string): boolean => isWithin(plan.context.places.generated(plan.pkg.name), path);
   const existing = (paths: readonly string[]): string[] =>
     paths
       .map((path) => plan.inPackage(path))
-      .filter((path) => plan.context.inputs.kind(path) === 'directory')
+      .filter((path) => isGenerated(path) || plan.context.inputs.kind(path) === 'directory')
       .map(placed);
   return {
     interfaces: placed(plan.directory),

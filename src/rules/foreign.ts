@@ -1,27 +1,29 @@
 import { rmSync } from 'node:fs';
-import { join, relative } from 'node:path';
+import { join, normalize, relative } from 'node:path';
 import type { Argument, Way } from '../config/index.js';
 import type { Action } from '../engine/index.js';
 import { BuildError } from '../system/errors.js';
-import { runCommand } from '../system/process.js';
 import { readIfPresent } from '../system/write.js';
 import {
   argumentsFor,
   environmentOf,
   fromHbuild,
+  ghcOptions,
   includeFlags,
   macrosFile,
   packageFlags,
   valuesOf,
 } from './arguments.js';
-import { writeMacros } from './autogen.js';
 import { registerLibraries } from './database.js';
-import { headerDependencies, parseDependencyFile } from './headers.js';
+import { generateC } from './generators.js';
+import { headerDependencies, listHeaders, parseDependencyFile } from './headers.js';
 import { buildModules } from './objects.js';
+import { writeMacros } from './macros.js';
+import { keepFlags } from './package-options.js';
+import { isWithin } from './places.js';
 import type { Plan } from './plan.js';
 import { findFile, isForeign } from './sources.js';
 import { artefactOf, runStep, type Artefact } from './step.js';
-import { settingsTool } from './tools.js';
 import { suffixOf, wayFlags } from './ways.js';
 
 /** A C, C++, assembler or Cmm source. */
@@ -31,25 +33,37 @@ export interface ForeignSource {
   readonly file: string;
 }
 
+/** Those of a package's `ghc-options` that bear on its C. */
+const FOR_C_COMPILER = /^-(opt[ca]|pgm[ca]|[IDU].|fPI[CE]$)/;
+
 export function foreignSources(plan: Plan): ForeignSource[] {
   const { info, mainIs, at } = plan.component;
   const main =
     mainIs !== undefined && isForeign(mainIs) ? (findFile(plan, [mainIs]) ?? plan.inPackage(mainIs)) : undefined;
   const c = [...info.cSources, ...(main === undefined ? [] : [relative(plan.pkg.directory, main)])];
   const lists = { c, cxx: info.cxxSources, asm: info.asmSources, cmm: info.cmmSources };
-  const sources = (['c', 'cxx', 'asm', 'cmm'] as const).flatMap((language) =>
-    [...new Set(lists[language])].map((file) => ({ language, file })),
-  );
   const { inputs, rules, places } = plan.context;
-  const missing = sources.find(
-    ({ file }) => !inputs.kind(plan.inPackage(file)) && !rules.provides(places.fromRoot(plan.inPackage(file))),
+  const locate = (file: string): string => {
+    if (inputs.kind(plan.inPackage(file)) || rules.provides(places.fromRoot(plan.inPackage(file)))) return file;
+    const made = plan.madeByRule(file);
+    if (made === undefined) throw new BuildError(`cannot find the source ${file}`, { at });
+    return relative(plan.pkg.directory, made);
+  };
+  // Packages list headers among their sources to get them into a source distribution.
+  return (['c', 'cxx', 'asm', 'cmm'] as const).flatMap((language) =>
+    [...new Set(lists[language].map((file) => normalize(file)))]
+      .filter((file) => !/\.(h|hh|hpp|hxx)$/.test(file))
+      .map((file) => ({ language, file: locate(file) })),
   );
-  if (missing !== undefined) throw new BuildError(`cannot find the source ${missing.file}`, { at });
-  return sources;
 }
 
 function objectPath(plan: Plan, { file }: ForeignSource, way: Way): string {
-  return join(plan.directory, 'foreign', `${file.replace(/(^|\/)\.\.(?=\/)/g, '$1__')}.${suffixOf(way, 'o')}`);
+  const path = plan.inPackage(file);
+  const { buildRoot } = plan.context.places;
+  const name = isWithin(buildRoot, path)
+    ? relative(isWithin(plan.autogen, path) ? plan.directory : buildRoot, path)
+    : file;
+  return join(plan.directory, 'foreign', `${name.replace(/(^|\/)\.\.(?=\/)/g, '$1__')}.${suffixOf(way, 'o')}`);
 }
 
 /** The arguments for `ghc -c`, with the origin of each. */
@@ -82,7 +96,7 @@ export function foreignArguments(plan: Plan, source: ForeignSource, way: Way): r
     plan,
     plan.target(isCxx ? 'ghc.cpp' : 'ghc.c', about),
     [...needed, ...(language === 'cmm' ? forCmm : [])],
-    includeFlags(plan),
+    [...includeFlags(plan), ...keepFlags(valuesOf(ghcOptions(plan, way)), FOR_C_COMPILER)],
   );
   if (language === 'cmm') return [...forGhc, ...fromHbuild(options)];
   const forCc = argumentsFor(plan, plan.target('cc.c', about), language === 'asm' ? [] : ['-O2'], options);
@@ -90,9 +104,24 @@ export function foreignArguments(plan: Plan, source: ForeignSource, way: Way): r
 }
 
 export function buildForeignObjects(action: Action, plan: Plan, way: Way): Promise<Artefact[]> {
-  return action.task(`foreign objects of ${plan.id} ${way}`, (task) =>
-    Promise.all(foreignSources(plan).map((source) => buildForeignObject(task, plan, source, way))),
+  return action.task(`foreign objects of ${plan.id} ${way}`, async (task) =>
+    Promise.all((await allForeignSources(task, plan)).map((source) => buildForeignObject(task, plan, source, way))),
   );
+}
+
+/** The objects that can be built before any of the component's modules. */
+export async function buildEarlyForeignObjects(action: Action, plan: Plan, way: Way): Promise<Artefact[]> {
+  const objects = (await allForeignSources(action, plan)).map(async (source) =>
+    (await mentionsStubs(action, plan, plan.inPackage(source.file)))
+      ? []
+      : buildForeignObject(action, plan, source, way),
+  );
+  return (await Promise.all(objects)).flat();
+}
+
+async function allForeignSources(action: Action, plan: Plan): Promise<ForeignSource[]> {
+  const generated = (await generateC(action, plan)).map((path) => relative(plan.pkg.directory, path));
+  return [...foreignSources(plan), ...generated.map((file) => ({ language: 'c' as const, file }))];
 }
 
 async function buildForeignObject(action: Action, plan: Plan, source: ForeignSource, way: Way): Promise<Artefact> {
@@ -129,8 +158,14 @@ async function buildForeignObject(action: Action, plan: Plan, source: ForeignSou
     async discover(step) {
       const read = parseDependencyFile(readIfPresent(listing) ?? '');
       rmSync(listing, { force: true });
-      if (extraListing.length > 0 && source.language !== 'cmm')
-        read.push(...(await listHeaders(step, plan, source, flags, extraListing)));
+      // The compile lists its own headers. `cc.deps` options ask for a further listing, whose headers count as well.
+      if (extraListing.length > 0 && source.language !== 'cmm') {
+        const own = flags.flatMap(
+          (flag) => /^-opt(?:cxx|c|a)=?(.+)/.exec(flag)?.[1] ?? (/^-[ID]/.test(flag) ? flag : []),
+        );
+        const searched = plan.headerSearchPath.map((directory) => `-I${directory}`);
+        read.push(...(await listHeaders(step, plan, path, [...own, ...searched, ...extraListing, source.file])));
+      }
       return headerDependencies(plan, [path, ...read], flags);
     },
   });
@@ -145,38 +180,19 @@ function mentionsStubs(action: Action, plan: Plan, path: string): Promise<boolea
     async run(own) {
       const files = new Set([path]);
       for (const file of files) {
-        const text = (await own.probe(file)) === undefined ? '' : (readIfPresent(file) ?? '');
+        const text =
+          !plan.context.places.contains(file) && file !== path
+            ? ''
+            : (await own.probe(file)) === undefined
+              ? ''
+              : (readIfPresent(file) ?? '');
         if (/_stub\.h[">]/.test(text)) return true;
-        for (const [, name = ''] of text.matchAll(/#\s*include\s*"([^"]+)"/g)) {
+        for (const [, name = ''] of text.matchAll(/#\s*include\s*["<]([^">\n]+)[">]/g)) {
           for (const directory of [join(file, '..'), ...plan.includeDirs])
             files.add(plan.inPackage(join(directory, name)));
         }
       }
       return false;
     },
-  });
-}
-
-/** The compile lists its own headers. `cc.deps` options ask for a further listing, whose headers count as well. */
-async function listHeaders(
-  action: Action,
-  plan: Plan,
-  { file }: ForeignSource,
-  flags: readonly string[],
-  options: readonly string[],
-): Promise<string[]> {
-  const own = flags.flatMap((flag) => /^-opt(?:cxx|c|a)(.+)/.exec(flag)?.[1] ?? (/^-[ID]/.test(flag) ? flag : []));
-  const args = ['-M', '-MG', ...own, ...plan.headerSearchPath.map((directory) => `-I${directory}`), ...options, file];
-  const command = {
-    program: settingsTool(plan, 'C compiler command', 'cc'),
-    args,
-    cwd: plan.pkg.directory,
-    signal: action.signal,
-  };
-  const { status, stdout, output } = await action.job(() => runCommand(command));
-  if (status === 0) return parseDependencyFile(stdout);
-  throw new BuildError('cannot list the headers that this file includes', {
-    at: { file: plan.inPackage(file) },
-    facts: output.trim().split('\n'),
   });
 }

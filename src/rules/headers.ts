@@ -1,6 +1,10 @@
 import { dirname, join, resolve } from 'node:path';
+import type { Action } from '../engine/index.js';
+import { BuildError } from '../system/errors.js';
+import { runCommand } from '../system/process.js';
 import { readIfPresent } from '../system/write.js';
 import type { Plan } from './plan.js';
+import { settingsTool } from './tools.js';
 
 /** The prerequisites in a dependency file that a C compiler wrote. */
 export function parseDependencyFile(text: string): string[] {
@@ -12,8 +16,26 @@ export function parseDependencyFile(text: string): string[] {
   return words.map((word) => word.replace(/\\([ #:])/g, '$1').replaceAll('$$', '$'));
 }
 
+/** Asks the C compiler which files it would read with these arguments. */
+export async function listHeaders(
+  action: Action,
+  plan: Plan,
+  source: string,
+  args: readonly string[],
+): Promise<string[]> {
+  const program = settingsTool(plan, 'C compiler command', 'cc');
+  const { status, stdout, output } = await action.job(() =>
+    runCommand({ program, args: ['-M', '-MG', ...args], cwd: plan.pkg.directory, signal: action.signal }),
+  );
+  if (status === 0) return parseDependencyFile(stdout);
+  throw new BuildError('cannot list the headers that this file includes', {
+    at: { file: source },
+    facts: output.trim().split('\n'),
+  });
+}
+
 /** The directories that flags add to the search for headers. */
-export function includeDirectoriesIn(flags: readonly string[]): string[] {
+function includeDirectoriesIn(flags: readonly string[]): string[] {
   const plain = flags
     .map((flag) => flag.replace(/^(-opt(P|c|cxx|a)=?|--cflag=|--cppopts=)/, ''))
     .filter((flag) => flag !== '');

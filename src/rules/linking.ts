@@ -1,9 +1,10 @@
-import { dirname, join, relative } from 'node:path';
+import { delimiter, dirname, isAbsolute, join, relative } from 'node:path';
 import type { Argument, Way } from '../config/index.js';
 import type { Action } from '../engine/index.js';
 import { isScopeFlag } from '../haskell/pragmas.js';
 import { environmentOf, fromHbuild, fromPackage, ghcOptions, packageFlags, valuesOf } from './arguments.js';
 import { registerLibraries } from './database.js';
+import { dropFlags } from './package-options.js';
 import type { Plan } from './plan.js';
 import { artefactOf, runStep, type Artefact } from './step.js';
 import { wayFlags } from './ways.js';
@@ -14,6 +15,8 @@ export interface Link {
   readonly output: string;
   /** What hbuild itself needs for this kind of output. */
   readonly flags: readonly string[];
+  /** Set if the output is not the component itself. */
+  readonly part?: string;
 }
 
 export function sharedSuffix({ stage }: Plan): string {
@@ -53,16 +56,15 @@ export function linkArguments(link: Link): readonly Argument[] {
       : []),
   ];
   // Options that only concern compiling would make GHC load plugins, or link again for nothing.
-  const options = ghcOptions(plan, way).filter(({ value }) => !/^-fplugin=|^-X|^-W[a-z][\w-]*(=|$)/.test(value));
+  const options = dropFlags(ghcOptions(plan, way), /^-fplugin(-opt)?=|^-X|^-W[a-z][\w-]*(=|$)/);
   const target = plan.target('ghc.link', { way, output: plan.context.places.fromRoot(output) });
   const own = {
     hbuild: fromHbuild([...wayFlags(way), ...flags, ...runPathFlags(link)]),
     package: [...options, ...fromPackage(plan, foreign)],
   };
-  const isShared = flags.includes('-shared');
-  const applies = (value: string): boolean =>
-    !isScopeFlag(value) && !(isShared && /^-(no-)?(with-)?rtsopts/.test(value));
-  return plan.context.config.arguments(target, own).filter(({ value }) => applies(value));
+  const args = plan.context.config.arguments(target, own).filter(({ value }) => !isScopeFlag(value));
+  // A component's options may be meant for its programs alone.
+  return flags.includes('-shared') ? dropFlags(args, /^-(no-)?(with-)?rtsopts|^-optl=?-static(-pie)?$/) : args;
 }
 
 /** Links objects. `archives` are copied into the output; `prepare` builds the shared libraries that it only names. */
@@ -83,7 +85,13 @@ export async function runLinker(
     info.ldOptions,
   ]);
   const result = await runStep(context, action, {
-    label: { id: `link ${plan.id} ${way}`, kind: 'link', ...plan.label, ways: [way], file },
+    label: {
+      id: `link ${link.part === undefined ? '' : `${link.part} of `}${plan.id} ${way}`,
+      kind: 'link',
+      ...plan.label,
+      ways: [way],
+      file,
+    },
     command: {
       program: stage.toolchain.ghc,
       args: [...packageFlags(plan), ...flags, ...files.objects, '-o', output],
@@ -95,32 +103,50 @@ export async function runLinker(
     outputs: [output],
     target: plan.target('ghc.link', { way, output: file }),
     cost: 0.6,
-    prepare: (step) => Promise.all([registerLibraries(step, stage), prepare?.(step)]),
+    prepare: (step) =>
+      Promise.all([
+        registerLibraries(step, stage),
+        prepare?.(step),
+        step.orderOnly(
+          foreignLibraries(plan, flags).filter((path) => context.rules.provides(context.places.fromRoot(path))),
+        ),
+      ]),
     discover: () => foreignLibraries(plan, flags),
   });
   return artefactOf(output, result);
 }
 
-/** The C libraries and other files that the linker may have read, wherever the package told it to look. */
+/** The C libraries, scripts and other files that the linker may have read, wherever the package told it to look. */
 function foreignLibraries(plan: Plan, flags: readonly string[]): string[] {
-  const plain = [
-    ...flags.map((flag) => ({ owner: plan, flag: flag.replace(/^-optl=?/, '') })),
+  const wordsOf = (owner: Plan, options: readonly string[]): { owner: Plan; word: string }[] =>
+    options
+      .flatMap((option) => (option.startsWith('-Wl,') ? option.split(',').slice(1) : option))
+      .join('\0')
+      .replace(/(^|\0)(-[lL])\0/g, '$1$2')
+      .split('\0')
+      .map((word) => ({ owner, word }));
+  const words = [
+    ...wordsOf(plan, flags.map((flag) => flag.replace(/^-optl=?/, '')).filter(Boolean)),
     ...plan.allLibraries.flatMap((owner) => {
       const { extraLibraries, ldOptions } = owner.component.info;
-      return [
+      return wordsOf(owner, [
         ...owner.libDirs.map((each) => `-L${each}`),
         ...extraLibraries.map((name) => `-l${name}`),
         ...ldOptions,
-      ].map((flag) => ({ owner, flag }));
+      ]);
     }),
   ];
-  const directories = plain.flatMap(({ owner, flag }) => (/^-L./.test(flag) ? owner.inPackage(flag.slice(2)) : []));
-  const names = plain.flatMap(({ flag }) => (/^-l./.test(flag) ? flag.slice(2) : []));
-  const named = plain.flatMap(({ owner, flag }) => (/^[^-].*\.(a|o|ld)$/.test(flag) ? owner.inPackage(flag) : []));
-  return [
-    ...named,
-    ...directories.flatMap((directory) =>
-      names.flatMap((name) => ['a', sharedSuffix(plan)].map((suffix) => join(directory, `lib${name}.${suffix}`))),
-    ),
+  const directories = [
+    ...words.flatMap(({ owner, word }) => (/^-L./.test(word) ? owner.inPackage(word.slice(2)) : [])),
+    ...(plan.context.inputs.env('LIBRARY_PATH') ?? '').split(delimiter).filter((each) => isAbsolute(each)),
   ];
+  const names = words.flatMap(({ word }) => {
+    if (word.startsWith('-l:')) return word.slice(3);
+    return /^-l./.test(word) ? ['a', sharedSuffix(plan)].map((suffix) => `lib${word.slice(2)}.${suffix}`) : [];
+  });
+  const named = words.flatMap(({ owner, word }) => {
+    const file = /^(?:--(?:version-script|dynamic-list|script)=|-T)(.+)|^([^-].*\.(?:a|o|so|lds?|map))$/.exec(word);
+    return file === null ? [] : owner.inPackage(file[1] ?? word);
+  });
+  return [...named, ...directories.flatMap((directory) => names.map((name) => join(directory, name)))];
 }

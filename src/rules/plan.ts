@@ -3,6 +3,7 @@ import type { Component, Dependency, InstalledUnit, Package } from '../cabal/typ
 import type { ConfigureOptions, Target, Way } from '../config/index.js';
 import { UserError } from '../system/errors.js';
 import type { Context } from './context.js';
+import { wayAskedBy } from './package-options.js';
 import type { Stage } from './stage.js';
 
 /** Where an exposed module is defined. */
@@ -130,10 +131,24 @@ export class Plan {
         ...new Set([
           ...made,
           ...own,
+          ...(this.generatedHeaders.length > 0 ? [this.context.places.generated(this.pkg.name)] : []),
           ...this.configured.includeDirs.map((each) => resolve(this.context.places.root, each)),
         ]),
       ];
     });
+  }
+
+  /** The headers that it lists and that `hbuild.rules.mjs` makes. */
+  get generatedHeaders(): readonly string[] {
+    const { autogenIncludes, includes, installIncludes } = this.component.info;
+    return [...autogenIncludes, ...includes, ...installIncludes].flatMap((name) => this.madeByRule(name) ?? []);
+  }
+
+  /** The path of a source of the package, if `hbuild.rules.mjs` has a rule for it. */
+  madeByRule(file: string): string | undefined {
+    const { places, rules } = this.context;
+    const path = join(places.generated(this.pkg.name), file);
+    return rules.provides(places.fromRoot(path)) ? path : undefined;
   }
 
   get libDirs(): readonly string[] {
@@ -215,9 +230,13 @@ export class Plan {
 
   /** The way of a program's own modules and of the libraries that it links. */
   get programWay(): Way {
-    return this.component.kind === 'flib'
-      ? 'dyn'
-      : this.context.config.programStyle(this.stage.number, this.pkg.name).way;
+    if (this.component.kind === 'flib') return 'dyn';
+    return this.memo('programWay', () =>
+      wayAskedBy(
+        [...this.component.info.ghcOptions, ...this.configured.ghcOptions.map(({ value }) => value)],
+        this.context.config.programStyle(this.stage.number, this.pkg.name).way,
+      ),
+    );
   }
 
   /** The way that answers for the files that do not depend on the way, such as C stubs. */

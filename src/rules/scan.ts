@@ -11,13 +11,14 @@ import { digestOf, digestOfValue } from '../system/digest.js';
 import { BuildError } from '../system/errors.js';
 import { writeAtomically } from '../system/write.js';
 import { argumentsFor, environmentOf, haskellArguments, macrosFile, placementFlags, valuesOf } from './arguments.js';
-import { writeAutogenModule, writeMacros } from './autogen.js';
+import { writeAutogenModule } from './autogen.js';
 import { registerLibraries } from './database.js';
 import { generate } from './generators.js';
 import { headerDependencies } from './headers.js';
+import { writeMacros } from './macros.js';
 import { isWithin } from './places.js';
 import type { Plan } from './plan.js';
-import type { Source } from './sources.js';
+import { isGenerated, type Source } from './sources.js';
 import { runStep } from './step.js';
 import { toolFor } from './tools.js';
 import { compileTarget } from './variants.js';
@@ -30,6 +31,7 @@ interface Reading {
   readonly digest: string;
   readonly hasAnnotations: boolean;
   readonly includesC: boolean;
+  readonly importsC: boolean;
   readonly exportsToC: boolean;
 }
 
@@ -62,6 +64,7 @@ function read(plan: Plan, path: string, text: string, flags: readonly string[], 
       digest,
       hasAnnotations: /\{-#\s*ANN\b/i.test(text),
       includesC: /\bforeign\s+import\s+capi\b/.test(text),
+      importsC: /\bforeign\s+import\b/.test(text),
       exportsToC: /\bforeign\s+export\b/.test(text),
     };
   } catch (error) {
@@ -74,10 +77,7 @@ export function scan(action: Action, plan: Plan, source: Source, variant: Varian
   const name = `${source.stem}${source.boot ? '[boot]' : ''} ${plan.id} ${variant[0]}`;
   return action.task(`scan ${name}`, async (task) => {
     if (source.kind === 'autogen') await writeAutogenModule(task, plan, source);
-    const path =
-      source.kind === 'haskell' || source.kind === 'autogen'
-        ? source.path
-        : await generate(task, plan, source, source.kind);
+    const path = isGenerated(source) ? await generate(task, plan, source, source.kind) : source.path;
     const flags = valuesOf(haskellArguments(plan, variant, compileTarget(plan, source, variant[0])));
     const marker = (): string => lineMarker(relative(plan.pkg.directory, path));
     const found = await task.step<Reading | { pragmas: string[]; scopeFlags: string[] }>({
@@ -141,8 +141,13 @@ async function preprocess(
   const { path, flags, scopeFlags } = file;
   const all = [...flags, ...file.pragmas];
   const program = customPreprocessor(all);
-  const [preprocessor] = await Promise.all([
-    program && toolFor(action, plan, program, path),
+  const programs = [
+    program,
+    /\.lhs(-boot)?$/.test(path) ? flagValues(all, '-pgmL').at(-1) : undefined,
+    usesCpp(all) ? flagValues(all, '-pgmP').at(-1)?.split(' ')[0] : undefined,
+  ];
+  const [preprocessors] = await Promise.all([
+    Promise.all(programs.flatMap((name) => (name ? toolFor(action, plan, name, path) : []))),
     writeMacros(action, plan),
   ]);
   const stem = join(plan.directory, `${source.stem}${source.boot ? '-boot' : ''}.${variant[0]}`);
@@ -168,7 +173,7 @@ async function preprocess(
     identity: [
       stage.compilerIdentity,
       plan.headerSearchPath.map((each) => places.portable(each)),
-      preprocessor && [preprocessor.digest, preprocessor.data],
+      preprocessors.map(({ digest, data }) => [digest, data]),
     ],
     inputs: [path, macrosFile(plan), ...(program === undefined ? [] : surroundings(plan, path, program, all))],
     outputs: [output],

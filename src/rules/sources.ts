@@ -1,5 +1,6 @@
 import { basename, dirname, extname, join } from 'node:path';
 import type { Inputs } from '../system/inputs.js';
+import { searchPathIn } from './package-options.js';
 import type { Plan } from './plan.js';
 
 /** The file that a module comes from. */
@@ -16,7 +17,9 @@ export interface Source {
   readonly kind: 'haskell' | 'autogen' | GeneratorKind;
 }
 
-export type GeneratorKind = 'chs' | 'hsc' | 'x' | 'y' | 'ly';
+export type GeneratorKind = keyof typeof GENERATOR_PROGRAMS;
+
+export const GENERATOR_PROGRAMS = { chs: 'c2hs', hsc: 'hsc2hs', x: 'alex', y: 'happy', ly: 'happy' } as const;
 
 /** As in Cabal, a generator's input wins over a Haskell file of the same module, which may be its old output. */
 const GENERATED: readonly GeneratorKind[] = ['chs', 'hsc', 'x', 'y', 'ly'];
@@ -39,7 +42,7 @@ function namesIn(inputs: Inputs, base: string, parts: readonly string[]): Readon
 
 export function sourceDirectories(plan: Plan): readonly string[] {
   return plan.memo('sourceDirectories', () => {
-    const own = plan.component.info.sourceDirs.length === 0 ? ['.'] : plan.component.info.sourceDirs;
+    const own = [...plan.component.info.sourceDirs, ...searchPathIn(plan.component.info.ghcOptions)];
     const configured = plan.pkg.buildType === 'Configure' ? [plan.stage.configureDirectory(plan.pkg)] : [];
     return [...own.map((directory) => plan.inPackage(directory)), ...configured];
   });
@@ -51,7 +54,7 @@ function find(plan: Plan, stem: string, suffixes: readonly string[]): string | u
   for (const directory of sourceDirectories(plan)) {
     const names = namesIn(plan.context.inputs, directory, parts);
     const suffix = suffixes.find((each) => names?.has(`${last}.${each}`));
-    if (suffix !== undefined) return `${directory}/${stem}.${suffix}`;
+    if (suffix !== undefined) return join(directory, `${stem}.${suffix}`);
   }
   return undefined;
 }
@@ -74,11 +77,18 @@ export function locateModule(plan: Plan, name: string): Source | undefined {
   });
 }
 
-function madeByRule({ context, pkg }: Plan, stem: string): string | undefined {
-  const base = join(context.places.generated(pkg.name), stem);
-  return ['hs', ...GENERATED]
-    .map((suffix) => `${base}.${suffix}`)
-    .find((path) => context.rules.provides(context.places.fromRoot(path)));
+function madeByRule(plan: Plan, stem: string): string | undefined {
+  return ['hs', ...GENERATED].flatMap((suffix) => plan.madeByRule(`${stem}.${suffix}`) ?? [])[0];
+}
+
+/** The sources of the modules that the .cabal file lists, and of `main-is`. */
+export function listedSources(plan: Plan): Source[] {
+  const sources = [...plan.declaredModules.map((name) => locateModule(plan, name)), locateMain(plan)];
+  return [...new Set(sources)].filter((source) => source !== undefined);
+}
+
+export function isGenerated(source: Source): source is Source & { readonly kind: GeneratorKind } {
+  return source.kind !== 'haskell' && source.kind !== 'autogen';
 }
 
 export function locateBoot(plan: Plan, name: string): Source | undefined {

@@ -55,6 +55,14 @@ export class Stage {
     return configureDirectory(this.context, this.number, pkg);
   }
 
+  /** Where a program lands, relative to its stage. Of several with one name, only one can be in `bin`. */
+  programDirectory(packageName: string, program: string): string {
+    const owners = this.tree.packages
+      .filter(({ components }) => components.some(({ label }) => label === `exe:${program}`))
+      .map(({ name }) => name);
+    return packageName === (owners.includes(program) ? program : owners[0]) ? 'bin' : join('exe', packageName);
+  }
+
   /** The way of the code that this compiler loads to run splices and plugins. */
   get codeWay(): Way {
     return this.toolchain.isDynamic ? 'dyn' : this.toolchain.info['GHC Profiled'] === 'YES' ? 'p' : 'v';
@@ -189,6 +197,7 @@ function resolveFor(
     offline: options.offline,
     signal: action.signal,
     onNote: (text) => context.note(text),
+    onNews: (text) => context.emit({ event: 'message', level: 'note', text, transient: true }),
   });
 }
 

@@ -1,4 +1,4 @@
-import { mkdirSync, readFileSync, rmSync } from 'node:fs';
+import { appendFileSync, mkdirSync, readFileSync, rmSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Target } from '../config/index.js';
 import type { Action, Cause } from '../engine/index.js';
@@ -23,6 +23,8 @@ export interface ToolStep<V = undefined> {
   readonly identity: unknown;
   readonly inputs: readonly string[];
   readonly outputs: readonly string[];
+  /** Those of the outputs that the command does not always write. They are then left empty. */
+  readonly optional?: readonly string[];
   /** For `verboseCommand`. */
   readonly target?: Target;
   /** A guess at its duration in seconds. */
@@ -216,6 +218,7 @@ async function perform<V>(
       return { succeeded: result.status === 0, output: result.output };
     }));
   if (!succeeded) report.fail(output);
+  for (const path of step.optional ?? []) appendFileSync(path, '');
   const read = await digestsAfterUse(context, action, (await step.discover?.(action)) ?? []);
   const digests = await action.produces(outputs);
   const meta = { read, text: places.portable(output), root: cache && embeddedRoot(context, outputs) };

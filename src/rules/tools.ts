@@ -2,6 +2,7 @@ import type { Action } from '../engine/index.js';
 import { companion } from '../ghc/toolchain.js';
 import { digestOf } from '../system/digest.js';
 import { UserError } from '../system/errors.js';
+import { runCommand } from '../system/process.js';
 import { copyDataFilesFor } from './data-files.js';
 import type { Plan } from './plan.js';
 import { buildProgram, programPath } from './program.js';
@@ -72,6 +73,22 @@ export function toolFor(action: Action, plan: Plan, program: string, neededFor: 
         ? `${program} is built with itself, so stage 0 needs one on PATH`
         : 'install it, or list it in build-tool-depends',
     });
+  });
+}
+
+/** The version of the program that `toolFor` gives. For the tree's own, it is known without building anything. */
+export async function toolVersion(action: Action, plan: Plan, program: string, neededFor: string): Promise<string> {
+  const owner = plan.component.tools.find((tool) => tool.inTree && tool.program === program)?.package;
+  const own = plan.stage.tree.packages.find(({ name }) => name === owner);
+  if (own !== undefined && plan.stage.number > 0) return own.version;
+  const { path, digest } = await toolFor(action, plan, program, neededFor);
+  return action.step({
+    key: `version of ${plan.context.places.portable(path)}`,
+    signature: digest,
+    async run(step) {
+      const { output } = await step.job(() => runCommand({ program: path, args: ['--version'], signal: step.signal }));
+      return /\d+(\.\d+)+/.exec(output)?.[0] ?? '0';
+    },
   });
 }
 

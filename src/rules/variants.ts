@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import type { Target, Way } from '../config/index.js';
 import { haskellArguments, valuesOf } from './arguments.js';
 import type { Plan } from './plan.js';
-import { locateMain, locateModule, type Source } from './sources.js';
+import { listedSources, type Source } from './sources.js';
 import { suffixOf, variantFlags, type Variant } from './ways.js';
 
 export function compileTarget(plan: Plan, source: Source, way: Way, builder: Target['builder'] = 'ghc.hs'): Target {
@@ -33,11 +33,7 @@ function compilesTogether(plan: Plan): boolean {
     const wantsBoth = plan.isLibrary && context.config.libraryWays(stage.number).includes('dyn');
     const needsBoth = declaresSplices && stage.codeWay === 'dyn' && (plan.isLibrary || plan.programWay === 'v');
     if (!(wantsBoth || needsBoth) || stage.toolchain.info['Support dynamic-too'] !== 'YES') return false;
-    const sources = [...plan.declaredModules.map((name) => locateModule(plan, name)), locateMain(plan)];
-    return (
-      plan.libraries.every(compilesTogether) &&
-      sources.every((source) => source === undefined || waysAgree(plan, source))
-    );
+    return plan.libraries.every(compilesTogether) && listedSources(plan).every((source) => waysAgree(plan, source));
   });
 }
 

@@ -72,6 +72,7 @@ export class Rig {
       ways: ['v'],
       offline: false,
       onNote: (note) => this.notes.push(note),
+      onNews: (note) => this.notes.push(note),
       ...request,
     });
   }

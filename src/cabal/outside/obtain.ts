@@ -56,7 +56,7 @@ export async function obtain(
     ...new Set(needed.flatMap((component) => store.absent(component)).map(({ name, version }) => `${name}-${version}`)),
   ];
   if (absent().length > 0) {
-    request.onNote(`cabal is building ${absent().sort().join(', ')}`);
+    request.onNews(`cabal is building ${absent().sort().join(', ')}`);
     const targets = needed
       .filter((component) => store.absent(component).length > 0)
       .map((component) => `${STAND_IN_PREFIX}${component.package}:${standInComponent(component.label)}`);
@@ -110,7 +110,7 @@ async function solveWidely(
     let outcome = solver.recall(files);
     // A failure that would stop the build is never taken from memory: the user may have mended what we cannot see.
     if (outcome === undefined || ('output' in outcome && scope === distinct.at(-1))) {
-      if (!announced) request.onNote('cabal is solving for the dependencies from outside the tree');
+      if (!announced) request.onNews('cabal is solving for the dependencies from outside the tree');
       announced = true;
       outcome = await solver.solve(files);
     }

@@ -1,0 +1,51 @@
+import { basename, join } from 'node:path';
+import type { Action } from '../engine/index.js';
+import { buildEarlyForeignObjects, foreignSources } from './foreign.js';
+import { buildLibrary } from './library.js';
+import { runLinker, sharedSuffix } from './linking.js';
+import type { CompiledModule } from './module.js';
+import type { Plan } from './plan.js';
+import { scan } from './scan.js';
+import { listedSources } from './sources.js';
+import { variantOf } from './variants.js';
+
+export interface SpliceLibrary {
+  /** They make GHC load it before a splice runs. */
+  readonly flags: readonly string[];
+  readonly digest: string;
+}
+
+/**
+ * A component's own C code as a shared library, for a splice that could reach it through one of the modules beneath.
+ * The C code of other components comes with their libraries.
+ */
+export async function spliceLibrary(
+  action: Action,
+  plan: Plan,
+  beneath: () => readonly CompiledModule[],
+): Promise<SpliceLibrary | undefined> {
+  const hasC = plan.memo(
+    'has C',
+    () => foreignSources(plan).length > 0 || listedSources(plan).some(({ kind }) => kind === 'hsc' || kind === 'chs'),
+  );
+  if (!hasC || plan.stage.codeWay !== 'dyn') return undefined;
+  const own = beneath().filter((module) => module.plan === plan);
+  const scans = await Promise.all(own.map(({ source }) => scan(action, plan, source, variantOf(plan, 'dyn'))));
+  return scans.some(({ importsC }) => importsC) ? link(action, plan) : undefined;
+}
+
+function link(action: Action, plan: Plan): Promise<SpliceLibrary | undefined> {
+  return action.task(`C code for the splices of ${plan.id}`, async (task) => {
+    const objects = (await buildEarlyForeignObjects(task, plan, 'dyn')).map(({ path }) => path);
+    if (objects.length === 0) return undefined;
+    const name = `C${plan.pkg.name}-${basename(plan.directory)}`;
+    const output = join(plan.directory, 'foreign', `lib${name}.${sharedSuffix(plan)}`);
+    const { digest } = await runLinker(
+      task,
+      { plan, way: 'dyn', output, flags: ['-shared', '-no-auto-link-packages'], part: 'C code' },
+      { objects, archives: [] },
+      (step) => Promise.all(plan.allLibraries.map((library) => buildLibrary(step, library, 'dyn'))),
+    );
+    return { flags: [`-L${join(output, '..')}`, `-l${name}`], digest };
+  });
+}
