@@ -1,15 +1,17 @@
 import type { Action } from '../engine/index.js';
+import { OutOfDate } from './context.js';
 import type { Plan } from './plan.js';
 import type { Source } from './sources.js';
-import { writeGenerated, type Artefact } from './step.js';
+import { writeGenerated } from './step.js';
 
-export function writeAutogenModule(action: Action, plan: Plan, source: Source): Promise<Artefact> {
+export async function writeAutogenModule(action: Action, plan: Plan, source: Source): Promise<void> {
   const text = source.isMain
     ? testMain(plan)
     : source.name?.startsWith('Paths_')
       ? pathsModule(plan)
       : packageInfoModule(plan);
-  return writeGenerated(plan.context, action, source.path, text);
+  const { digest } = await writeGenerated(plan.context, action, source.path, text);
+  if (plan.context.options.dryRun && (await action.peek(source.path)) !== digest) throw new OutOfDate();
 }
 
 export const identifier = (name: string): string => name.replaceAll('-', '_');

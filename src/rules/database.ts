@@ -110,15 +110,15 @@ export function registerLibraries(action: Action, stage: Stage): Promise<string>
   return action.task(`package database of stage${stage.number}`, async (own) => {
     const { context, database, toolchain } = stage;
     const entries = new Map(stage.plans.filter((plan) => plan.isLibrary).flatMap(entryOf));
-    const files = await Promise.all([...entries].map(([path, text]) => writeGenerated(context, own, path, text)));
-    for (const name of namesIn(database) ?? []) {
-      if (name.endsWith('.conf') && !entries.has(join(database, name))) rmSync(join(database, name));
-    }
     const contents = digestOfValue([
-      files.map(({ digest }) => digest),
+      [...entries.values()],
       [...stage.tree.installed.values()].map(({ id, abi }) => id + abi),
     ]);
     if (context.options.dryRun) return contents;
+    await Promise.all([...entries].map(([path, text]) => writeGenerated(context, own, path, text)));
+    for (const name of namesIn(database) ?? []) {
+      if (name.endsWith('.conf') && !entries.has(join(database, name))) rmSync(join(database, name));
+    }
     await runStep(context, own, {
       label: {
         id: `register stage${stage.number}`,

@@ -1,5 +1,5 @@
 import { appendFileSync, mkdirSync, readFileSync, rmSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { dirname, join } from 'node:path';
 import type { Target } from '../config/index.js';
 import type { Action, Cause } from '../engine/index.js';
 import { describeFlagChange } from '../haskell/flags.js';
@@ -140,7 +140,19 @@ export async function digestsAfterUse(
 /** The checkout's location, if any of the files has it inside. */
 export function embeddedRoot({ places }: Context, paths: readonly string[]): string | undefined {
   const mentions = (bytes: Buffer): boolean => bytes.includes(places.root) || bytes.includes(places.buildRoot);
-  return paths.some((path) => mentions(readFileSync(path))) ? locationOf(places) : undefined;
+  return paths.some((path) => aroundLinkInfo(readFileSync(path)).some(mentions)) ? locationOf(places) : undefined;
+}
+
+/** GHC keeps a link's command line in an ELF note that nothing but `ghc --make` reads. */
+function aroundLinkInfo(bytes: Buffer): Buffer[] {
+  const name = bytes.lastIndexOf('GHC link info\0');
+  const isNote = name >= 12 && bytes.readUInt32LE(name - 12) <= 16;
+  return isNote ? [bytes.subarray(0, name), bytes.subarray(name + 16 + bytes.readUInt32LE(name - 8))] : [bytes];
+}
+
+/** Holds the checkout's location. A step whose outputs mention that depends on it, and so runs again after a move. */
+function locationFile({ places }: Context): string {
+  return join(places.state, 'location');
 }
 
 export function locationOf(places: Context['places']): string {
@@ -164,10 +176,10 @@ export function runStep<V = undefined>(context: Context, action: Action, step: T
     `${step.label.id} (task)`,
     async (task) => {
       let cause: string | undefined;
+      await task.task('location', (own) => keepFile(context, own, locationFile(context), locationOf(places)));
       const result = await task.step({
         key: step.label.id,
-        // Outputs may name the checkout's location, so after a move the cache decides whether they still do.
-        signature: { ...signature, root: digestOf(places.root).slice(0, 8) },
+        signature,
         run: (own, why) => perform(context, own, step, signature, (cause = describeCause(context, why))),
       });
       if (cause === undefined)
@@ -197,7 +209,12 @@ async function perform<V>(
   const named = Object.fromEntries(outputs.map((path, index) => [`output${index}`, path]));
   const accept = async ({ root, read }: Meta): Promise<boolean> =>
     (root ?? locationOf(places)) === locationOf(places) && (await changedFile(context, action, read)) === undefined;
-  const finish = (outcome: 'built' | 'restored', { text, read }: Meta, digests: Digest[]): StepResult<V> => {
+  const finish = async (
+    outcome: 'built' | 'restored',
+    { text, read, root }: Meta,
+    digests: Digest[],
+  ): Promise<StepResult<V>> => {
+    if (root !== undefined) await action.probe(locationFile(context));
     const summary = step.summarise?.() as V;
     report.end(outcome, text);
     return { digests, summary, text, read: read.map(([path]) => path) };
@@ -221,11 +238,17 @@ async function perform<V>(
   for (const path of step.optional ?? []) appendFileSync(path, '');
   const read = await digestsAfterUse(context, action, (await step.discover?.(action)) ?? []);
   const digests = await action.produces(outputs);
-  const meta = { read, text: places.portable(output), root: cache && embeddedRoot(context, outputs) };
+  const meta = { read, text: places.portable(output), root: embeddedRoot(context, outputs) };
   if (cache !== undefined && (await action.inputsHeld())) {
     cache.store(key, named, Object.fromEntries(digests.map((digest, index) => [`output${index}`, digest])), meta);
   }
   return finish('built', meta, digests);
+}
+
+function describeChange(before: readonly string[], after: readonly string[]): string {
+  const flagsOf = (args: readonly string[]): string[] => args.filter((arg) => !/^[^-].*[._]o$/.test(arg));
+  if (flagsOf(before).join() !== flagsOf(after).join()) return describeFlagChange(flagsOf(before), flagsOf(after));
+  return describeFlagChange(before, after).replace(/^flag/, 'object');
 }
 
 export function describeCause({ places }: Context, cause: Cause): string {
@@ -242,9 +265,10 @@ export function describeCause({ places }: Context, cause: Cause): string {
       );
       if (before === undefined || after === undefined || before.join() === after.join())
         return 'its tool or the list of its inputs changed';
-      return places.local(describeFlagChange(before, after)).replaceAll(`${places.root}/`, '');
+      return places.local(describeChange(before, after)).replaceAll(`${places.root}/`, '');
     }
     case 'file':
+      if (cause.name.endsWith('.hbuild/location')) return 'the checkout moved';
       return `${places.shown(cause.name)} changed`;
     case 'output':
       return `its output ${places.shown(cause.name)} was changed or removed`;
@@ -255,7 +279,7 @@ export function describeCause({ places }: Context, cause: Cause): string {
   }
 }
 
-/** Keeps a file at a content that hbuild works out itself. */
+/** Keeps a file at a content that hbuild works out itself. A dry run leaves it as it is. */
 export async function writeGenerated(
   context: Context,
   action: Action,
@@ -263,7 +287,18 @@ export async function writeGenerated(
   content: string,
 ): Promise<Artefact> {
   const digest = digestOf(content);
-  await action.step({
+  const found = context.options.dryRun ? await action.peek(path) : digest;
+  if (found === digest) await keepFile(context, action, path, content);
+  else if (found !== undefined) {
+    const file = context.places.fromRoot(path);
+    context.emit({ event: 'out-of-date', id: `write ${file}`, kind: 'write', file, reason: 'its content changed' });
+  }
+  return { path, digest };
+}
+
+function keepFile(context: Context, action: Action, path: string, content: string): Promise<void> {
+  const digest = digestOf(content);
+  return action.step({
     key: `write ${context.places.portable(path)}`,
     signature: digest,
     async run(own) {
@@ -271,7 +306,6 @@ export async function writeGenerated(
       await own.produces([path]);
     },
   });
-  return { path, digest };
 }
 
 /** The first output of a step. */
