@@ -155,7 +155,6 @@ async function preprocess(
   const from = relative(pkg.directory, path);
   const target = compileTarget(plan, source, variant[0], 'ghc.deps');
   const extra = valuesOf(argumentsFor(plan, target, [], []));
-  const withFlags = [...flags, ...scopeFlags];
   const {
     summary,
     read: included,
@@ -216,12 +215,12 @@ async function preprocess(
     },
     summarise() {
       const text = readFileSync(output, 'utf8');
-      return read(plan, path, text, withFlags, digestOfValue([digestOf(readMarkers(text).essence), scopeFlags]));
+      return read(plan, path, text, flags, digestOfValue([digestOf(readMarkers(text).essence), scopeFlags]));
     },
   });
   const text = (): string =>
     readFileSync(output, 'utf8').replace(/^#(?:line)? \d+ ".*|^\{-# LINE \d+ ".*/gm, (line) => places.local(line));
-  return { ...summary, path, flags: withFlags, included, hasScopePragmas: scopeFlags.length > 0, cause, text };
+  return { ...summary, path, flags, included, hasScopePragmas: scopeFlags.length > 0, cause, text };
 }
 
 /**

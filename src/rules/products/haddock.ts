@@ -7,7 +7,7 @@ import { rewriteForGhc } from '../../haskell/rewrite.js';
 import { runCommand } from '../../system/process.js';
 import { writeAtomically } from '../../system/write.js';
 import { argumentsFor, environmentOf, haskellArguments, macrosFile, packageFlags, valuesOf } from '../arguments.js';
-import { writeMacros } from '../autogen.js';
+import { writeMacros } from '../macros.js';
 import { registerLibraries } from '../database.js';
 import { buildLibrary } from '../library.js';
 import { buildModules } from '../objects.js';
