@@ -137,7 +137,7 @@ describe.skipIf(!hasGhc || !has('haddock'))('docs', () => {
     const tree = new Tree()
       .library(
         'core',
-        'Core Shown',
+        'Core Shown Rival',
         '',
         'other-modules: Paths_core',
         'autogen-modules: Paths_core',
@@ -156,10 +156,11 @@ describe.skipIf(!hasGhc || !has('haddock'))('docs', () => {
         'core/Shown.hs',
         '{-# LANGUAGE InstanceImports #-}',
         'module Shown where',
-        'import Core (Thing, instance Show Thing)',
+        'import Core (Thing, instance Show Thing)', 'import Rival ()', 'text :: Thing -> String', 'text = show',
         'same :: Thing -> Thing',
         'same = id',
       )
+      .put('core/Rival.hs', '{-# LANGUAGE InstanceImports #-}', 'module Rival where', 'import Core (Thing)', 'instance Show Thing where show _ = "rival"')
       .library('user', 'User', 'core, template-haskell')
       .put(
         'user/User.hs',
