@@ -156,11 +156,20 @@ describe.skipIf(!hasGhc || !has('haddock'))('docs', () => {
         'core/Shown.hs',
         '{-# LANGUAGE InstanceImports #-}',
         'module Shown where',
-        'import Core (Thing, instance Show Thing)', 'import Rival ()', 'text :: Thing -> String', 'text = show',
+        'import Core (Thing, instance Show Thing)',
+        'import Rival ()',
+        'text :: Thing -> String',
+        'text = show',
         'same :: Thing -> Thing',
         'same = id',
       )
-      .put('core/Rival.hs', '{-# LANGUAGE InstanceImports #-}', 'module Rival where', 'import Core (Thing)', 'instance Show Thing where show _ = "rival"')
+      .put(
+        'core/Rival.hs',
+        '{-# LANGUAGE InstanceImports #-}',
+        'module Rival where',
+        'import Core (Thing)',
+        'instance Show Thing where show _ = "rival"',
+      )
       .library('user', 'User', 'core, template-haskell')
       .put(
         'user/User.hs',

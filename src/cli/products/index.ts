@@ -1,8 +1,9 @@
 import type { Command } from '../commands.js';
 import type { NamedTarget } from '../goal.js';
 import { cleanCommand, distcleanCommand } from './clean.js';
+import { docsTarget } from './docs.js';
 import { benchTarget, runTarget } from './run.js';
-import { binaryDistTarget, docsTarget, installTarget, sourceDistTarget, uninstallTarget } from './shipping.js';
+import { binaryDistTarget, installTarget, sourceDistTarget, uninstallTarget } from './shipping.js';
 import { testTarget } from './test.js';
 
 export const PRODUCT_TARGETS: Readonly<Record<string, NamedTarget>> = {

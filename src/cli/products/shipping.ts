@@ -3,7 +3,6 @@ import { join, resolve } from 'node:path';
 import type { Context } from '../../rules/context.js';
 import { isWithin } from '../../rules/places.js';
 import { buildBinaryDist } from '../../rules/products/binary-dist.js';
-import { buildDocs } from '../../rules/products/docs.js';
 import { installImage } from '../../rules/products/image.js';
 import { synchronise } from '../../rules/products/install.js';
 import { buildSourceDist } from '../../rules/products/source-dist.js';
@@ -13,16 +12,6 @@ import { statOf } from '../../system/observations.js';
 import type { CommandLine } from '../flags.js';
 import type { Goal, NamedTarget } from '../goal.js';
 import { isBuiltByDefault } from '../selection.js';
-
-export const docsTarget: NamedTarget = {
-  help: "build Haddock pages and the tree's manual",
-  goal: (context) => ({
-    onlyBuilds: true,
-    wants: (stage, { kind }) =>
-      stage === context.lastStage && kind === 'lib' && context.config.docTargets.includes('haddocks'),
-    build: (action) => action.task('docs', (task) => buildDocs(context, task)),
-  }),
-};
 
 export const installTarget: NamedTarget = {
   usage: 'install --prefix=DIR',

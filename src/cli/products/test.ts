@@ -23,7 +23,8 @@ export const testTarget: NamedTarget = {
       // Arguments such as --list-tests are given for the sake of what they print.
       showsPasses: flags.verbose === true || line.rest.length > 0,
       ignored: [junit, flags.events, flags.profile].flatMap((path) => (path === undefined ? [] : resolve(path))),
-      onResult: (plan, result) => void results.set(plan, result),
+      onResult: (plan, verdict) =>
+        void results.set(plan, { package: plan.pkg.name, suite: plan.component.name, ...verdict }),
     };
     return {
       wants: choice.wants,

@@ -1,4 +1,4 @@
-import { basename, dirname, join, resolve } from 'node:path';
+import { basename, dirname, join, relative, resolve } from 'node:path';
 import { expandFileGlob } from '../../cabal/index.js';
 import type { InstalledUnit, Package } from '../../cabal/types.js';
 import type { Way } from '../../config/index.js';
@@ -12,7 +12,7 @@ import { buildLibrary } from '../library.js';
 import { sharedSuffix } from '../linking.js';
 import { buildModules } from '../objects.js';
 import type { Plan } from '../plan.js';
-import { programPath } from '../program.js';
+import { foreignLibraryNames, programPath } from '../program.js';
 import type { Stage } from '../stage.js';
 import { suffixOf } from '../ways.js';
 import { foreignLibraryFiles } from './runnable.js';
@@ -108,14 +108,10 @@ async function outsideEntries(action: Action, stage: Stage, unit: InstalledUnit)
 function programEntries(plan: Plan): Entry[] {
   if (plan.isLibrary) return [];
   const from = programPath(plan);
-  const name = basename(from);
-  if (plan.component.kind === 'exe') return [{ path: join('bin', name), from }];
-  const version = plan.stage.toolchain.platform.os === 'linux' ? plan.component.foreign?.linuxVersion : undefined;
-  const plain = `lib${plan.component.name}.${sharedSuffix(plan)}`;
-  if (version === undefined) return [{ path: join('lib', plain), from }];
-  const full = `${plain}.${version}`;
-  const links = [plain, `${plain}.${version.split('.')[0]}`].filter((each) => each !== full);
-  return [{ path: join('lib', full), from }, ...links.map((each) => ({ path: join('lib', each), link: full }))];
+  if (plan.component.kind === 'exe') return [{ path: relative(plan.stage.directory, from), from }];
+  // As is usual, the name with the whole version is the file.
+  const [file = '', ...links] = foreignLibraryNames(plan).sort((a, b) => b.length - a.length);
+  return [{ path: join('lib', file), from }, ...links.map((name) => ({ path: join('lib', name), link: file }))];
 }
 
 /** C libraries that lie in the tree, which an install must outlive. */

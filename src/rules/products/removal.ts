@@ -24,7 +24,7 @@ const BY_PRODUCTS = [
 ].map((pattern) => new RegExp(String.raw`^${pattern}(\.\d+\.tmp)?$`));
 
 const OWN_DIRECTORY = new RegExp(
-  String.raw`^(stage\d(/(bin|lib|share|build|(build|test|bench|share)/[^/]+))?|${COMPONENT}/.+|${COMPONENT})$`,
+  String.raw`^(stage\d(/(bin|lib|share|build|exe|test|bench|(build|exe|test|bench|share)/[^/]+))?|${COMPONENT}/.+|${COMPONENT})$`,
 );
 
 /** Sorts a build root's files by who made them. A symbolic link counts as a file, and is never followed. */

@@ -38,8 +38,13 @@ export function buildRunnable(action: Action, plan: Plan): Promise<Runnable> {
       ...outside.map(async (path) => ({ [path]: (await task.probe(path)) ?? '' })),
     ]);
     const fromCabal = new Set(stage.tree.outsideTools.values());
+    // A program that shares its name with another lies apart, and must come before it.
     const directories = new Set([
-      ...(programs.size > 1 ? [join(stage.directory, 'bin')] : []),
+      ...[...programs]
+        .slice(1)
+        .map((each) => dirname(programPath(each)))
+        .sort()
+        .reverse(),
       ...outside.filter((path) => fromCabal.has(path)).map((path) => dirname(path)),
     ]);
     const env: Runnable['env'] =

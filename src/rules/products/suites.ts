@@ -1,7 +1,6 @@
 import { join } from 'node:path';
 import type { Action } from '../../engine/index.js';
 import type { StepLabel } from '../../report/events.js';
-import type { SuiteResult } from '../../report/junit.js';
 import { digestOfValue } from '../../system/digest.js';
 import { runCommand } from '../../system/process.js';
 import { readIfPresent, writeAtomically } from '../../system/write.js';
@@ -10,19 +9,26 @@ import { StepReport } from '../step.js';
 import { Fixtures, type Digests, type Evidence } from './fixtures.js';
 import { buildRunnable, type Runnable } from './runnable.js';
 
+export interface Verdict {
+  readonly passed: boolean;
+  /** It passed in an earlier build and was not run again. */
+  readonly cached: boolean;
+  readonly seconds: number;
+  readonly output: string;
+}
+
 export interface SuiteOptions {
   readonly args: readonly string[];
   readonly rerun: boolean;
   readonly showsPasses: boolean;
   /** Files that hbuild itself writes, such as reports. */
   readonly ignored: readonly string[];
-  onResult(plan: Plan, result: SuiteResult): void;
+  onResult(plan: Plan, verdict: Verdict): void;
 }
 
 interface Pass {
   readonly inputs: Digests;
   readonly output: string;
-  readonly seconds: number;
 }
 
 /** What is remembered of a package's suites. All the passes were with these files. */
@@ -76,10 +82,9 @@ async function runBuilt(
     const inputs = inputsOf(suite, options.args);
     const pass = Object.hasOwn(history.passes, name) ? history.passes[name] : undefined;
     const changed = pass && (difference(pass.inputs, inputs) ?? changedFile);
-    const names = { package: pkg.name, suite: name };
     if (pass !== undefined && changed === undefined && !options.rerun) {
       context.emit({ event: 'up-to-date', ...label });
-      return options.onResult(plan, { ...names, passed: true, cached: true, seconds: 0, output: pass.output });
+      return options.onResult(plan, { passed: true, cached: true, seconds: 0, output: pass.output });
     }
     const reason = pass ? (changed ? `${changed} changed` : 'a rerun was asked for') : 'it has no pass on record';
     const report = new StepReport(context, label, pkg.directory, reason);
@@ -88,10 +93,10 @@ async function runBuilt(
     const result = await action.task(label.id, (task) => task.job(() => execute(task, suite, options.args, report)), {
       cost: 1,
     });
-    const { passed, output, seconds } = result;
+    const { passed, output } = result;
     report.end(passed ? 'built' : 'failed', passed && !options.showsPasses ? '' : output);
-    if (passed) passes.set(name, { inputs, output: output.slice(-KEPT_OUTPUT), seconds });
-    options.onResult(plan, { ...names, ...result, cached: false });
+    if (passed) passes.set(name, { inputs, output: output.slice(-KEPT_OUTPUT) });
+    options.onResult(plan, { ...result, cached: false });
   });
   const results = await Promise.allSettled(runs);
   const { digests, evidence, doubtful } = await fixtures.after(action, files, ran);
@@ -110,7 +115,7 @@ async function runBuilt(
     { path, env }: Runnable,
     args: readonly string[],
     report: StepReport,
-  ): Promise<Pick<SuiteResult, 'passed' | 'output' | 'seconds'>> {
+  ): Promise<Omit<Verdict, 'cached'>> {
     ran = true;
     overlapped ||= running.add(path).size > 1;
     report.begin([path, ...args], undefined);
