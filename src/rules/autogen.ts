@@ -1,8 +1,8 @@
 import type { Action } from '../engine/index.js';
 import { OutOfDate } from './context.js';
+import { writeGenerated } from './generated-files.js';
 import type { Plan } from './plan.js';
 import type { Source } from './sources.js';
-import { writeGenerated } from './step.js';
 
 export async function writeAutogenModule(action: Action, plan: Plan, source: Source): Promise<void> {
   const text = source.isMain

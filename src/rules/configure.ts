@@ -6,8 +6,9 @@ import type { Action } from '../engine/index.js';
 import type { Toolchain } from '../ghc/toolchain.js';
 import { UserError } from '../system/errors.js';
 import { runCommand } from '../system/process.js';
+import { describeCause } from './causes.js';
 import type { Context } from './context.js';
-import { describeCause, StepReport } from './step.js';
+import { StepReport } from './step.js';
 
 export function configureDirectory(context: Context, stage: number, pkg: Package): string {
   return context.places.stage(stage, 'build', pkg.name, 'configure');

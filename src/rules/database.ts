@@ -4,10 +4,11 @@ import type { Action } from '../engine/index.js';
 import { digestOfValue } from '../system/digest.js';
 import { ExplainedError } from '../system/errors.js';
 import { namesIn } from '../system/observations.js';
+import { writeGenerated } from './generated-files.js';
 import { isWithin } from './places.js';
 import { originUnit, Plan } from './plan.js';
 import type { Stage } from './stage.js';
-import { runStep, writeGenerated } from './step.js';
+import { runStep } from './step.js';
 
 /** Where a library's files are. Paths inside the tree or the build root are written relative to the database. */
 export interface LibraryLocation {

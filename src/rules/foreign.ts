@@ -24,6 +24,7 @@ import { isWithin } from './places.js';
 import type { Plan } from './plan.js';
 import { findFile, isForeign } from './sources.js';
 import { artefactOf, runStep, type Artefact } from './step.js';
+import { mentionsStubs } from './stubs.js';
 import { suffixOf, wayFlags } from './ways.js';
 
 /** A C, C++, assembler or Cmm source. */
@@ -170,29 +171,4 @@ async function buildForeignObject(action: Action, plan: Plan, source: ForeignSou
     },
   });
   return artefactOf(output, result);
-}
-
-/** Whether the source, or a header of the package that it includes, names a `_stub.h`. */
-function mentionsStubs(action: Action, plan: Plan, path: string): Promise<boolean> {
-  return action.step({
-    key: `stubs in ${plan.context.places.fromRoot(path)} ${plan.id}`,
-    signature: plan.includeDirs.map((each) => plan.context.places.portable(each)),
-    async run(own) {
-      const files = new Set([path]);
-      for (const file of files) {
-        const text =
-          !plan.context.places.contains(file) && file !== path
-            ? ''
-            : (await own.probe(file)) === undefined
-              ? ''
-              : (readIfPresent(file) ?? '');
-        if (/_stub\.h[">]/.test(text)) return true;
-        for (const [, name = ''] of text.matchAll(/#\s*include\s*["<]([^">\n]+)[">]/g)) {
-          for (const directory of [join(file, '..'), ...plan.includeDirs])
-            files.add(plan.inPackage(join(directory, name)));
-        }
-      }
-      return false;
-    },
-  });
 }

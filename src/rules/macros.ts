@@ -1,9 +1,10 @@
 import type { Action } from '../engine/index.js';
 import { macrosFile } from './arguments.js';
 import { identifier } from './autogen.js';
+import { writeGenerated } from './generated-files.js';
 import type { Plan } from './plan.js';
 import { GENERATOR_PROGRAMS, isGenerated, listedSources } from './sources.js';
-import { writeGenerated, type Artefact } from './step.js';
+import type { Artefact } from './step.js';
 import { toolVersion } from './tools.js';
 
 /** Writes `cabal_macros.h`, and has the headers that `hbuild.rules.mjs` makes built, before anything is preprocessed. */

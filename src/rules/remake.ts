@@ -5,9 +5,10 @@ import { reasonToCompile, type Reason } from '../haskell/rebuild.js';
 import type { Scope } from '../haskell/scope.js';
 import { digestOfValue, type Digest } from '../system/digest.js';
 import type { Compilation, Job } from './compilation.js';
+import { locationOf } from './location.js';
 import { writeRecord, type ModuleRecord } from './module-record.js';
 import { runCompiler } from './run-compiler.js';
-import { changedFile, locationOf, StepReport } from './step.js';
+import { changedFile, StepReport } from './step.js';
 
 export function warningsOf({ plan, scanned }: Compilation, scope: Scope | undefined): string {
   const file = (): string => relative(plan.pkg.directory, scanned.path);

@@ -13,9 +13,10 @@ import { recordUsage } from '../haskell/usage.js';
 import { readIfPresent, writeAtomically } from '../system/write.js';
 import type { Job } from './compilation.js';
 import { headerDependencies, parseDependencyFile } from './headers.js';
+import { invocationOf } from './invocation.js';
+import { embeddedRoot } from './location.js';
 import type { ModuleRecord } from './module-record.js';
-import { invocationOf } from './scan.js';
-import { clearOutputs, digestsAfterUse, embeddedRoot, type StepReport } from './step.js';
+import { clearOutputs, digestsAfterUse, type StepReport } from './step.js';
 import { compileTarget } from './variants.js';
 import { suffixOf } from './ways.js';
 

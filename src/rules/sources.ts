@@ -68,7 +68,10 @@ export function locateModule(plan: Plan, name: string): Source | undefined {
   return plan.memo(`module ${name}`, () => {
     const stem = name.replaceAll('.', '/');
     const source = { stem, name, isMain: false, boot: false };
-    const path = find(plan, stem, GENERATED) ?? find(plan, stem, ['hs', 'lhs']) ?? madeByRule(plan, stem);
+    // Cabal runs generators only for the modules that are listed; a dependency may provide the others.
+    const isListed = plan.memo('listed', () => new Set(plan.declaredModules)).has(name);
+    const path =
+      find(plan, stem, isListed ? GENERATED : []) ?? find(plan, stem, ['hs', 'lhs']) ?? madeByRule(plan, stem);
     if (path !== undefined)
       return path === locateMain(plan)?.path ? locateMain(plan) : { ...source, path, kind: kindOf(path) };
     const suffix = plan.pkg.name.replaceAll('-', '_');

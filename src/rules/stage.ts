@@ -4,16 +4,15 @@ import type { Component, InstalledUnit, Package, Tree } from '../cabal/types.js'
 import type { Way } from '../config/index.js';
 import type { Action } from '../engine/index.js';
 import type { Driver } from '../ghc/driver.js';
-import { treeToolchain, type Toolchain } from '../ghc/toolchain.js';
+import type { Toolchain } from '../ghc/toolchain.js';
 import { ModuleGraph } from '../haskell/modules.js';
 import { digestOfValue } from '../system/digest.js';
-import { UserError } from '../system/errors.js';
-import { didYouMean } from '../system/nearest.js';
 import { configureDirectory, configurePackages } from './configure.js';
 import type { ComponentName, Context } from './context.js';
+import { isTool, bootstrapMembers } from './members.js';
 import { isWithin } from './places.js';
 import { Plan } from './plan.js';
-import { programOfStage } from './tools.js';
+import { toolchainFor } from './stage-compiler.js';
 
 /** The tree as one compiler builds it. */
 export class Stage {
@@ -145,32 +144,6 @@ export function stageOf(context: Context, action: Action, number: number): Promi
   });
 }
 
-function isTool({ user }: Context, { kind, name, package: owner }: ComponentName): boolean {
-  return kind === 'exe' && [user.compiler?.name, user.ghcPkg?.name].some((tool) => tool === name || tool === owner);
-}
-
-/** The tools that any component uses, the compiler, and the libraries and tools that those need. */
-function bootstrapMembers(
-  context: Context,
-  tree: Tree,
-  isAskedFor: (component: ComponentName) => boolean,
-): Set<string> {
-  const components = new Map(
-    tree.packages.flatMap((pkg) => pkg.components).map((each) => [`${each.package}:${each.label}`, each]),
-  );
-  const members = new Set<string>();
-  for (const [key, component] of components) {
-    if (isAskedFor(component) || isTool(context, component)) members.add(key);
-    for (const tool of component.tools) if (tool.inTree) members.add(`${tool.package}:exe:${tool.program}`);
-  }
-  for (const key of members) {
-    for (const { package: name, target } of components.get(key)?.dependencies ?? []) {
-      if (target.kind === 'tree') members.add(`${name}:${target.label}`);
-    }
-  }
-  return members;
-}
-
 function resolveFor(
   context: Context,
   action: Action,
@@ -199,29 +172,4 @@ function resolveFor(
     onNote: (text) => context.note(text),
     onNews: (text) => context.emit({ event: 'message', level: 'note', text, transient: true }),
   });
-}
-
-async function toolchainFor(context: Context, action: Action, number: number): Promise<Toolchain> {
-  const { compiler, ghcPkg } = context.user;
-  if (number === 0 || (compiler ?? ghcPkg) === undefined) return context.toolchain;
-  const below = await stageOf(context, action, number - 1);
-  const [ghc, pkg] = await Promise.all(
-    [compiler, ghcPkg].map(async (named) => {
-      if (named === undefined) return undefined;
-      const programs = below.plans.filter(({ component }) => component.kind === 'exe');
-      const plan =
-        programs.find(({ component }) => component.name === named.name) ??
-        programs.find((each) => each.pkg.name === named.name);
-      if (plan !== undefined) return programOfStage(action, plan);
-      const names = below.tree.packages.flatMap((each) =>
-        each.components.filter(({ kind }) => kind === 'exe').map(({ name }) => name),
-      );
-      throw new UserError(`the tree has no program ${named.name} in stage ${below.number}`, {
-        at: named.at,
-        hint: didYouMean(named.name, names),
-      });
-    }),
-  );
-  const programs = { ghc: ghc?.path ?? context.toolchain.ghc, ghcPkg: pkg?.path ?? context.toolchain.ghcPkg };
-  return treeToolchain(programs, [ghc?.digest ?? '', context.toolchain.identity], context.places.state, context.inputs);
 }

@@ -1,14 +1,15 @@
-import { appendFileSync, mkdirSync, readFileSync, rmSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { appendFileSync, mkdirSync, rmSync } from 'node:fs';
+import { dirname } from 'node:path';
 import type { Target } from '../config/index.js';
-import type { Action, Cause } from '../engine/index.js';
-import { describeFlagChange } from '../haskell/flags.js';
+import type { Action } from '../engine/index.js';
 import type { ActionEvent, Blame, Diagnostics, StepLabel } from '../report/events.js';
 import { digestOf, digestOfValue, type Digest } from '../system/digest.js';
 import { ReportedError } from '../system/errors.js';
 import { runCommand, type Command } from '../system/process.js';
-import { writeAtomically } from '../system/write.js';
+import { describeCause } from './causes.js';
 import { OutOfDate, type Context } from './context.js';
+import { keepFile } from './generated-files.js';
+import { embeddedRoot, locationFile, locationOf } from './location.js';
 
 export interface Artefact {
   readonly path: string;
@@ -137,28 +138,6 @@ export async function digestsAfterUse(
   return unique.map((path, index) => [places.portable(path), digests[index] ?? null]);
 }
 
-/** The checkout's location, if any of the files has it inside. */
-export function embeddedRoot({ places }: Context, paths: readonly string[]): string | undefined {
-  const mentions = (bytes: Buffer): boolean => bytes.includes(places.root) || bytes.includes(places.buildRoot);
-  return paths.some((path) => aroundLinkInfo(readFileSync(path)).some(mentions)) ? locationOf(places) : undefined;
-}
-
-/** GHC keeps a link's command line in an ELF note that nothing but `ghc --make` reads. */
-function aroundLinkInfo(bytes: Buffer): Buffer[] {
-  const name = bytes.lastIndexOf('GHC link info\0');
-  const isNote = name >= 12 && bytes.readUInt32LE(name - 12) <= 16;
-  return isNote ? [bytes.subarray(0, name), bytes.subarray(name + 16 + bytes.readUInt32LE(name - 8))] : [bytes];
-}
-
-/** Holds the checkout's location. A step whose outputs mention that depends on it, and so runs again after a move. */
-function locationFile({ places }: Context): string {
-  return join(places.state, 'location');
-}
-
-export function locationOf(places: Context['places']): string {
-  return `${places.root} ${places.buildRoot}`;
-}
-
 export function clearOutputs(paths: readonly string[]): void {
   for (const directory of new Set(paths.map((path) => dirname(path)))) mkdirSync(directory, { recursive: true });
   for (const path of paths) rmSync(path, { force: true });
@@ -243,69 +222,6 @@ async function perform<V>(
     cache.store(key, named, Object.fromEntries(digests.map((digest, index) => [`output${index}`, digest])), meta);
   }
   return finish('built', meta, digests);
-}
-
-function describeChange(before: readonly string[], after: readonly string[]): string {
-  const flagsOf = (args: readonly string[]): string[] => args.filter((arg) => !/^[^-].*[._]o$/.test(arg));
-  if (flagsOf(before).join() !== flagsOf(after).join()) return describeFlagChange(flagsOf(before), flagsOf(after));
-  return describeFlagChange(before, after).replace(/^flag/, 'object');
-}
-
-export function describeCause({ places }: Context, cause: Cause): string {
-  switch (cause.kind) {
-    case 'new':
-      return 'it has not been built';
-    case 'forced':
-      return 'a full rebuild was asked for';
-    case 'always':
-      return 'it always runs';
-    case 'signature': {
-      const [before, after] = [cause.before, cause.after].map(
-        (each) => (each as { args?: string[] } | null)?.args ?? [],
-      );
-      if (before === undefined || after === undefined || before.join() === after.join())
-        return 'its tool or the list of its inputs changed';
-      return places.local(describeChange(before, after)).replaceAll(`${places.root}/`, '');
-    }
-    case 'file':
-      if (cause.name.endsWith('.hbuild/location')) return 'the checkout moved';
-      return `${places.shown(cause.name)} changed`;
-    case 'output':
-      return `its output ${places.shown(cause.name)} was changed or removed`;
-    case 'listing':
-      return `the files in ${places.shown(cause.name)} changed`;
-    default:
-      return `${cause.name} changed`;
-  }
-}
-
-/** Keeps a file at a content that hbuild works out itself. A dry run leaves it as it is. */
-export async function writeGenerated(
-  context: Context,
-  action: Action,
-  path: string,
-  content: string,
-): Promise<Artefact> {
-  const digest = digestOf(content);
-  const found = context.options.dryRun ? await action.peek(path) : digest;
-  if (found === digest) await keepFile(context, action, path, content);
-  else if (found !== undefined) {
-    const file = context.places.fromRoot(path);
-    context.emit({ event: 'out-of-date', id: `write ${file}`, kind: 'write', file, reason: 'its content changed' });
-  }
-  return { path, digest };
-}
-
-function keepFile(context: Context, action: Action, path: string, content: string): Promise<void> {
-  const digest = digestOf(content);
-  return action.step({
-    key: `write ${context.places.portable(path)}`,
-    signature: digest,
-    async run(own) {
-      if ((await own.peek(path)) !== digest) writeAtomically(path, content);
-      await own.produces([path]);
-    },
-  });
 }
 
 /** The first output of a step. */

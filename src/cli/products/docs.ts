@@ -3,7 +3,7 @@ import { escapeMarkup } from '../../report/markup.js';
 import type { Context } from '../../rules/context.js';
 import { buildDocs, type Item } from '../../rules/products/docs.js';
 import { docDirectory } from '../../rules/products/site.js';
-import { writeGenerated } from '../../rules/step.js';
+import { writeGenerated } from '../../rules/generated-files.js';
 import type { NamedTarget } from '../goal.js';
 
 export const docsTarget: NamedTarget = {
