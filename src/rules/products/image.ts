@@ -82,9 +82,11 @@ async function libraryEntries(action: Action, plan: Plan, ways: ReadonlySet<Way>
 function findHeader(plan: Plan, header: string): string {
   const { pkg, stage, context } = plan;
   const directories = [plan.autogen, ...plan.includeDirs, '.', stage.configureDirectory(pkg)];
-  const found = directories
-    .map((directory) => resolve(pkg.directory, directory, header))
-    .find((path) => context.inputs.kind(path) === 'file');
+  const found =
+    plan.madeByRule(header) ??
+    directories
+      .map((directory) => resolve(pkg.directory, directory, header))
+      .find((path) => context.inputs.kind(path) === 'file');
   if (found !== undefined) return found;
   throw new BuildError(`cannot find ${header}, which install-includes lists`, { at: plan.component.at });
 }
