@@ -80,7 +80,7 @@ async function invoke(action: Action, job: Job, report: StepReport, guarded: boo
     variant[0] === plan.firstWay
       ? []
       : ['-hiesuf', `${variant[0]}_hie`, '-stubdir', `${plan.directory}/stubs-${variant[0]}`];
-  const invocation = await invocationOf(action, plan, [...scanned.flags, ...apart]);
+  const invocation = await invocationOf(action, plan, [...scanned.flags, ...apart, ...(code?.flags ?? [])]);
   // An -O in the file's own pragmas would undo guard flags from the command line.
   const isRewritten =
     header.mode !== 'haskell' ||

@@ -24,6 +24,7 @@ interface Orphan extends Declared {
 export function orphansGoal(context: Context, { flags }: CommandLine): Goal {
   let orphans: Orphan[] = [];
   return {
+    isListing: true,
     wants: (stage, component) => stage === context.lastStage && isBuiltByDefault(component),
     async build(action) {
       orphans = await findOrphans(action, await stageWithInstances(context, action, context.lastStage));

@@ -30,6 +30,7 @@ export function visibleGoal(context: Context, { flags }: CommandLine, operands: 
   let views: View[] = [];
   const show = (): Promise<number> => print(flags.json, { modules: views }, () => views.flatMap(describeView));
   return {
+    isListing: true,
     wants: (stage, component) => stage === number && (selection?.matches ?? isBuiltByDefault)(component),
     async build(action) {
       const stage = await stageWithInstances(context, action, number);
