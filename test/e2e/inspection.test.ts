@@ -13,6 +13,8 @@ function sample(): Tree {
 describe.skipIf(!hasGhc)('looking into a build', { timeout: 280_000 }, () => {
   it('explains, predicts, lints, and draws', async () => {
     const tree = sample();
+    await tree.build('-n');
+    expect(tree.exists('_build/stage1')).toBe(false);
     expect((await tree.build('graph')).stdout).toContain('"app" -> "p"');
     const modules = await tree.build('graph', 'modules', '--format=mermaid');
     expect(modules.stdout).toMatch(/^flowchart[^]*n0\["Main"\][^]*n0 --> n2\n {2}n2 --> n1$/);

@@ -90,19 +90,27 @@ describe.skipIf(!hasGhc)('--watch', { timeout: 280_000 }, () => {
     await test.after(() => tree.put('app/case.txt', 'bad'), /1 of 1 test suite failed[^]*Watching/);
   });
 
-  it('drops outdated work, and loses no change that lands during a build', async () => {
+  it('drops outdated work, loses no change that lands during a build, and does not spin', async () => {
     const tree = new Tree().program('app');
     const main = (splice: string): string[] => [
       '{-# LANGUAGE TemplateHaskell #-}',
       'import Control.Concurrent',
       'import Language.Haskell.TH',
+      'import Language.Haskell.TH.Syntax (addDependentFile)',
       `main = putStrLn $(${splice})`,
     ];
     tree.edit('app/app.cabal', 'base', 'base, template-haskell');
     tree.put('app/Main.hs', ...main('runIO (writeFile "../../began" "" >> threadDelay 600000000) >> stringE "old"'));
-    const { after } = watching(tree);
+    const { after, child, ended } = watching(tree);
     await expect.poll(() => tree.exists('../began'), PATIENCE).toBe(true);
     expect(await after(() => tree.put('app/Main.hs', ...main('stringE "new"')), IDLE)).toContain('Interrupted');
     expect(await tree.prints('app')).toBe('new');
+
+    tree.put('app/in.txt', '');
+    const rewriting = 'runIO (appendFile "in.txt" "x") >> addDependentFile "in.txt" >> stringE ""';
+    await after(() => tree.put('app/Main.hs', ...main(rewriting)), /in\.txt changes during every build/);
+    child.kill('SIGINT');
+    await ended;
+    await tree.fails(/in\.txt: error: changed after the build had used it/, '--lint');
   });
 });
