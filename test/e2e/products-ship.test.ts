@@ -137,7 +137,7 @@ describe.skipIf(!hasGhc || !has('haddock'))('docs', () => {
     const tree = new Tree()
       .library(
         'core',
-        'Core Shown Rival',
+        'Core Shown One Two',
         '',
         'other-modules: Paths_core',
         'autogen-modules: Paths_core',
@@ -156,19 +156,13 @@ describe.skipIf(!hasGhc || !has('haddock'))('docs', () => {
         'core/Shown.hs',
         '{-# LANGUAGE InstanceImports #-}',
         'module Shown where',
-        'import Core (Thing, instance Show Thing)',
-        'import Rival ()',
+        'import Core',
+        'import One (instance Show Thing)',
+        'import Two hiding (instance Show Thing)',
         'text :: Thing -> String',
         'text = show',
         'same :: Thing -> Thing',
         'same = id',
-      )
-      .put(
-        'core/Rival.hs',
-        '{-# LANGUAGE InstanceImports #-}',
-        'module Rival where',
-        'import Core (Thing)',
-        'instance Show Thing where show _ = "rival"',
       )
       .library('user', 'User', 'core, template-haskell')
       .put(
@@ -179,7 +173,8 @@ describe.skipIf(!hasGhc || !has('haddock'))('docs', () => {
         'thing :: Thing',
         'thing = $([| Thing |])',
       );
-    tree.edit('core/Core.hs', '= Thing', '= Thing deriving Show');
+    for (const name of ['One', 'Two'])
+      tree.put(`core/${name}.hs`, `module ${name} where`, 'import Core', 'instance Show Thing where show _ = []');
     const sources = [...listing(tree, 'core'), ...listing(tree, 'user')];
     const page = (path: string): string => tree.read(`_build/doc/html/${path}`);
     await tree.build('docs');
