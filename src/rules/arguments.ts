@@ -44,13 +44,11 @@ export function packageFlags(plan: Plan): readonly string[] {
       const found = plan.dependencyOf(dependency);
       const id = found instanceof Plan ? found.unitId : found.id;
       if (dependency.mixins.length === 0) return ['-package-id', id];
-      return [
-        '-package-id',
-        `${id} (${plan
-          .renamings(dependency)
-          .map(([module, as]) => `${module} as ${as}`)
-          .join(', ')})`,
-      ];
+      // A package import sees only what is exposed whole, so that must not be spelled as a list.
+      return dependency.mixins.flatMap((mixin) => {
+        const modules = plan.renamings({ ...dependency, mixins: [mixin] }).map(([module, as]) => `${module} as ${as}`);
+        return ['-package-id', mixin.kind === 'all' ? id : `${id} (${modules.join(', ')})`];
+      });
     }),
   ]);
 }
