@@ -56,7 +56,8 @@ describe.skipIf(!hasGhc).each(DRIVERS)('Haskell modules, with the %s driver', (d
   it('copes with ghc-options that are meant for ghc --make', async () => {
     const options = '--make -j2 +RTS -A8m -RTS -ishared -fwrite-ide-info -hiedir .hie -odir=out -with-rtsopts -K9m';
     const tree = new Tree(driver).program('app', '', `ghc-options: ${options} -dynamic -main-is Start.start`);
-    tree.put('app/shared/Unlisted.hs', 'module Unlisted where', 'word = "found"');
+    tree.put('app/shared/Unlisted.hs', 'module Unlisted where', 'import Data.List', 'word = "found"');
+    tree.put('app/Data/List.hsc', 'Not listed, so no generator reads it.');
     tree.put('app/Main.hs', 'module Start where', 'import Unlisted', 'start = putStrLn word');
     await expectApp(tree, 'found');
     expect((await tree.exec(tree.path('_build/stage1/bin/app'), ['+RTS', '--info'])).output).toMatch(/dyn|K9m/);
