@@ -34,5 +34,16 @@ export function foreignLibraries(plan: Plan, flags: readonly string[]): string[]
     const file = /^(?:--(?:version-script|dynamic-list|script)=|-T)(.+)|^([^-].*\.(?:a|o|so|lds?|map))$/.exec(word);
     return file === null ? [] : owner.inPackage(file[1] ?? word);
   });
-  return [...named, ...directories.flatMap((directory) => names.map((name) => join(directory, name)))];
+  // Nothing of a shared library is copied, so the system's can change without a new link.
+  const system = [
+    '/usr/local/lib',
+    `/usr/lib/${plan.stage.toolchain.platform.arch}-linux-gnu`,
+    '/usr/lib64',
+    '/usr/lib',
+  ];
+  return [
+    ...named,
+    ...directories.flatMap((directory) => names.map((name) => join(directory, name))),
+    ...system.flatMap((directory) => names.flatMap((name) => (name.endsWith('.a') ? join(directory, name) : []))),
+  ];
 }

@@ -1,7 +1,9 @@
-import { basename, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import type { Action } from '../engine/index.js';
+import { digestOfValue } from '../system/digest.js';
 import { buildEarlyForeignObjects, foreignSources } from './foreign.js';
 import { buildLibrary } from './library.js';
+import { foreignLibraries } from './linked-files.js';
 import { runLinker, sharedSuffix } from './linking.js';
 import type { CompiledModule } from './module.js';
 import type { Plan } from './plan.js';
@@ -15,11 +17,27 @@ export interface SpliceLibrary {
   readonly digest: string;
 }
 
-/**
- * A component's own C code as a shared library, for a splice that could reach it through one of the modules beneath.
- * The C code of other components comes with their libraries.
- */
+/** The C code that a component's splices could run, apart from the objects of the tree's libraries. */
 export async function spliceLibrary(
+  action: Action,
+  plan: Plan,
+  beneath: () => readonly CompiledModule[],
+): Promise<SpliceLibrary | undefined> {
+  const [own, linked] = await Promise.all([ownCode(action, plan, beneath), linkedByLibraries(action, plan)]);
+  if (linked.length === 0) return own;
+  return { flags: own?.flags ?? [], digest: digestOfValue([own?.digest, linked]) };
+}
+
+/** Digests of the C libraries that the tree's libraries beneath a component link. */
+function linkedByLibraries(action: Action, plan: Plan): Promise<string[]> {
+  return action.task(`C libraries beneath ${plan.id}`, async (task) => {
+    const digests = await Promise.all(foreignLibraries(plan, []).map((path) => task.probe(path)));
+    return digests.filter((digest) => digest !== undefined);
+  });
+}
+
+/** A component's own C code as a shared library, if one of the modules beneath a splice could call it. */
+async function ownCode(
   action: Action,
   plan: Plan,
   beneath: () => readonly CompiledModule[],
@@ -46,6 +64,6 @@ function link(action: Action, plan: Plan): Promise<SpliceLibrary | undefined> {
       { objects, archives: [] },
       (step) => Promise.all(plan.allLibraries.map((library) => buildLibrary(step, library, 'dyn'))),
     );
-    return { flags: [`-L${join(output, '..')}`, `-l${name}`], digest };
+    return { flags: [`-L${dirname(output)}`, `-l${name}`], digest };
   });
 }

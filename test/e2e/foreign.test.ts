@@ -36,41 +36,58 @@ describe.skipIf(!hasGhc)('foreign code', () => {
     await tree.fails(/cannot list the headers[^]*--wrong/, '*.app.cc.deps.opts += --wrong');
   });
 
-  it.skipIf(!has('pkg-config'))('links again when a static library changes, and shares headers', async () => {
-    const tree = new Tree().library(
-      'wrap',
-      'Wrap',
-      '',
-      'pkgconfig-depends: coin',
-      'include-dirs: api',
-      'install-includes: wrap.h',
-    );
-    const archive = async (value: number): Promise<void> => {
-      tree.put('coin/coin.c', `long coin(void) { return ${value}; }`);
-      await succeeds(tree, 'cc', ['-c', 'coin.c'], 'coin');
-      await succeeds(tree, 'ar', ['rcs', 'libcoin.a', 'coin.o'], 'coin');
-    };
-    await archive(1);
-    tree.put(
-      'coin/coin.pc',
-      'Name: coin',
-      'Description: -',
-      'Version: 1',
-      'Libs: -L${pcfiledir} -lcoin',
-      'Cflags: -I${pcfiledir}',
-    );
-    tree.env.PKG_CONFIG_PATH = tree.path('coin');
-    tree.put('coin/coin.h', '#define SIDES 2').put('wrap/api/wrap.h', '#include <coin.h>');
-    tree.put('wrap/Wrap.hs', 'module Wrap where', 'foreign import ccall coin :: Int').program('app', 'wrap');
-    tree.put('app/Main.hs', '{-# LANGUAGE CPP #-}', '#include "wrap.h"', 'import Wrap', 'main = print (coin, SIDES)');
-    await expectApp(tree, '(1,2)');
-    await archive(5);
-    expect(stepsOf(await expectApp(tree, '(5,2)'))).toEqual(['link _build/stage1/bin/app']);
+  it.skipIf(!has('pkg-config'))(
+    'links, and runs splices, again when a static library changes, and shares headers',
+    async () => {
+      const tree = new Tree().library(
+        'wrap',
+        'Wrap',
+        '',
+        'pkgconfig-depends: coin',
+        'include-dirs: api',
+        'install-includes: wrap.h',
+      );
+      const archive = async (value: number): Promise<void> => {
+        tree.put('coin/coin.c', `long coin(void) { return ${value}; }`);
+        await succeeds(tree, 'cc', ['-fPIC', '-c', 'coin.c'], 'coin');
+        await succeeds(tree, 'ar', ['rcs', 'libcoin.a', 'coin.o'], 'coin');
+      };
+      await archive(1);
+      tree.put(
+        'coin/coin.pc',
+        'Name: coin',
+        'Description: -',
+        'Version: 1',
+        'Libs: -L${pcfiledir} -lcoin',
+        'Cflags: -I${pcfiledir}',
+      );
+      tree.env.PKG_CONFIG_PATH = tree.path('coin');
+      tree.put('coin/coin.h', '#define SIDES 2').put('wrap/api/wrap.h', '#include <coin.h>');
+      tree.put('wrap/Wrap.hs', 'module Wrap where', 'foreign import ccall coin :: Int').program('app', 'wrap');
+      tree.put('app/Main.hs', '{-# LANGUAGE CPP #-}', '#include "wrap.h"', 'import Wrap', 'main = print (coin, SIDES)');
+      await expectApp(tree, '(1,2)');
+      await archive(5);
+      expect(stepsOf(await expectApp(tree, '(5,2)'))).toEqual(['link _build/stage1/bin/app']);
 
-    await archive(6);
-    tree.edit('wrap/wrap.cabal', 'pkgconfig-depends', 'extra-libraries').edit('coin/coin.h', '2', '3');
-    await expectApp(tree, '(6,3)', '*.wrap.cabal.configure.opts += --extra-lib-dirs=coin --extra-include-dirs=coin');
-  });
+      await archive(6);
+      tree.edit('wrap/wrap.cabal', 'pkgconfig-depends', 'extra-libraries').edit('coin/coin.h', '2', '3');
+      await expectApp(tree, '(6,3)', '*.wrap.cabal.configure.opts += --extra-lib-dirs=coin --extra-include-dirs=coin');
+
+      tree
+        .edit('wrap/wrap.cabal', 'extra-libraries', 'pkgconfig-depends')
+        .edit('app/app.cabal', 'wrap', 'wrap, template-haskell');
+      tree.put(
+        'app/Main.hs',
+        '{-# LANGUAGE TemplateHaskell #-}',
+        'import Language.Haskell.TH.Syntax',
+        'import Wrap',
+        'main = print $(lift coin)',
+      );
+      await expectApp(tree, '6');
+      await archive(7);
+      await expectApp(tree, '7');
+    },
+  );
 
   it.skipIf(process.platform !== 'linux')('makes a foreign library that a C program can use', async () => {
     const tree = new Tree().put(
