@@ -15,6 +15,8 @@ export interface Interface {
   /** Hand-written orphan rules. */
   readonly rules: readonly (readonly [name: string, fingerprint: string])[];
   readonly complete: string;
+  /** A digest of its ANN pragmas. */
+  readonly annotations?: string;
   /** What an importer hears of without using anything: the Safe Haskell mode and a module's deprecation. */
   readonly notice: string;
   readonly isOrphan: boolean;

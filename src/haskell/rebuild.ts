@@ -125,7 +125,7 @@ function changedCode(situation: Situation, { code }: Usage): Reason | undefined 
   const declarer = firstDifference(code.reifiable, reifiable(situation));
   if (declarer === undefined) return undefined;
   return {
-    text: `types or instances that its splices can reify changed in ${moduleOfKey(declarer)}`,
+    text: `declarations that its splices can reify changed in ${moduleOfKey(declarer)}`,
     module: declarer,
   };
 }

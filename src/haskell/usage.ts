@@ -100,23 +100,19 @@ function behindBoots({ graph, module, scope }: Situation): Record<string, string
   );
 }
 
-const typeDigests = new WeakMap<Interface, string>();
+const declarationDigests = new WeakMap<Interface, string>();
 
-/** A splice can walk from a class to its instances and on to their types, and GHC notes no use of them. */
+/** A splice can reify anything beneath it, by a name that it makes up or finds, and GHC notes no use of that. */
 export function reifiable({ graph, module }: Situation): Record<string, string> {
-  const digestOfTypes = (facts: Interface): string => {
-    let digest = typeDigests.get(facts);
-    if (digest === undefined) {
-      const types = Object.entries(facts.declarations).filter(([name]) => name.startsWith('t'));
-      const parts = [types, facts.instances, facts.families];
-      typeDigests.set(facts, (digest = parts.flat().length === 0 ? '' : digestOfValue(parts).slice(0, 16)));
-    }
+  const digestOf = (facts: Interface): string => {
+    const { declarations, instances, families, annotations } = facts;
+    const digest =
+      declarationDigests.get(facts) ?? digestOfValue([declarations, instances, families, annotations]).slice(0, 16);
+    declarationDigests.set(facts, digest);
     return digest;
   };
   const modules = graph.modulesIn(graph.beneath(module)).filter(({ boot }) => !boot);
-  return Object.fromEntries(
-    modules.map((each) => [each.key, digestOfTypes(each.facts())] as const).filter(([, digest]) => digest !== ''),
-  );
+  return Object.fromEntries(modules.map((each) => [each.key, digestOf(each.facts())]));
 }
 
 export function namesFor(situation: Situation, declarations: Usage['declarations']): ImportedNames {

@@ -171,6 +171,14 @@ describe.skipIf(!hasGhc)('the rebuild rule', () => {
     tree.append('lib/Idle.hs', 'instance K T');
     expect((await tree.build('-j1')).output).toContain('("other1!","note2\\n",1)');
 
+    tree.append('lib/Idle.hs', '{-# ANN module "first" #-}');
+    splice(
+      'reifyAnnotations (AnnLookupModule (Module (PkgName "lib-inplace") (ModName "Idle"))) >>= runIO . mapM_ putStrLn',
+    );
+    await tree.build('-j1');
+    tree.edit('lib/Idle.hs', 'first', 'second');
+    expect((await tree.build('-j1')).output).toContain('second');
+
     splice('runIO (raiseSignal sigKILL)');
     await tree.fails(/worker died/, '-j1');
     splice('runIO (exitWith ExitSuccess)');

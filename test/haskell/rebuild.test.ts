@@ -68,7 +68,7 @@ describe('a module is compiled', () => {
     ['rule "fuse" in Low is now visible', {}, { low: { rules: [['fuse', '1']] } }],
     ['orphan module Low is now visible', {}, { low: { isOrphan: true } }],
     ['code that its splices or plugins run changed: Low', running('1'), running('2')],
-    ['types or instances that its splices can reify changed in Low', running('1'), { ...running('1'), low: anchored }],
+    ['declarations that its splices can reify changed in Low', running('1'), { ...running('1'), low: anchored }],
     [
       'rival instances are now beneath it',
       { other: orphan, mid: `${hiding}\nimport Other` },

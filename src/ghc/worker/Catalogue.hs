@@ -19,7 +19,7 @@ describeUnit env unit names = fmap (object . catMaybes) . forM names $ \name -> 
     let builtIn = filter ((== mi_module iface) . nameModule . getName) wiredInTyCons
     pure . (,) (moduleKey (mi_module iface)) $ object
       [ ("instances", array (map (describeInstance (hsc_dflags env) (const True)) (pooledInstances pool)))
-      , ("synonyms", describeSynonyms (hsc_dflags env) (builtIn ++ [found | ATyCon found <- synonyms]))
+      , ("synonyms", describeSynonyms (hsc_dflags env) (builtIn ++ [each | ATyCon each <- synonyms]))
       , ("orphans", array (map (string . moduleKey) (orphanModules iface)))
       , ("types", array (map (string . nameKey) (filter isTyConName (concatMap availNames (mi_exports iface)))))
       ]

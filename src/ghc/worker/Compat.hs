@@ -47,8 +47,10 @@ import GHC.Iface.Env as Api (lookupOrig)
 import GHC.Iface.Load
 import GHC.Iface.Syntax as Api
   (IfaceDecl (..), IfaceFamInst (..), IfaceRule (..), freeNamesIfDecl, freeNamesIfRule, ifaceDeclImplicitBndrs)
+import GHC.Iface.Syntax (IfaceAnnotation (..))
 import GHC.IfaceToCore as Api (tcIfaceGlobal)
 import GHC.IfaceToCore
+import GHC.Plugins (Serialized (..))
 import GHC.Tc.Types as Api (IfL, IfM, TcGblEnv (..))
 import GHC.Tc.Utils.Monad as Api (getTopEnv, imp_orphs, initIfaceLoad)
 import GHC.Tc.Utils.Monad (goptM, imp_mods, initIfaceLcl)
@@ -368,6 +370,10 @@ rhssOfBinds = concatMap rhssOfBind
 
 sortedNames :: NameSet -> [Name]
 sortedNames = nameSetElemsStable
+
+-- | GHC leaves the annotations of the module itself out of every fingerprint.
+annotationsOf :: ModIface -> String
+annotationsOf iface = concat [show kind ++ show bytes | Serialized kind bytes <- map ifAnnotatedValue (mi_anns iface)]
 
 namesInRule :: IfaceRule -> NameSet
 namesInRule = freeNamesIfRule

@@ -51,6 +51,7 @@ describeModule env inTree installed observed result iface = do
         , ("synonyms", describeSynonyms flags (tcg_tcs result))
         , ("rules", array rules)
         , ("complete", string (completeMatches flags iface))
+        , ("annotations", string (show (fingerprintString (annotationsOf iface))))
         , ("notice", string (render flags (getSafeMode (mi_trust iface)) ++ moduleWarning flags iface))
         , ("isOrphan", bool (mi_orphan (mi_final_exts iface)))
         , ("hasFamilies", bool (mi_finsts (mi_final_exts iface)))
