@@ -27,6 +27,10 @@ class LayeredCache implements Cache {
     this.remote = endpoint && new RemoteCache(endpoint, this.local, once(options.warn));
   }
 
+  get hasRemote(): boolean {
+    return this.remote !== undefined;
+  }
+
   prefetch(key: Digest): void {
     if (this.remote !== undefined && statOf(this.local.layout.results(key)) === undefined) this.remote.prefetch(key);
   }

@@ -13,6 +13,7 @@ export type Outputs = Readonly<Record<string, string>>;
 
 /** Keeps several results under a key. `M` says what a result depended on and printed; it must survive JSON. */
 export interface Cache {
+  readonly hasRemote: boolean;
   /** Starts asking the remote cache about a key that `restore` is likely to be called with. */
   prefetch(key: Digest): void;
   /**

@@ -64,7 +64,6 @@ export class Session {
   private readonly drivers: Drivers;
   private readonly cache: Cache | undefined;
   private engine: Engine | undefined;
-  private journalStamp: string | null = null;
 
   constructor(private line: CommandLine) {
     const { flags, jobs } = line;
@@ -104,7 +103,6 @@ export class Session {
       }
       await this.cache?.flush();
     } finally {
-      this.journalStamp = observe('stamp', this.journal);
       stopGuarding();
       unlock();
     }
@@ -145,10 +143,6 @@ export class Session {
     this.output.close();
   }
 
-  private get journal(): string {
-    return join(this.places.state, 'journal');
-  }
-
   private async attempt(inputs: Inputs, signal: AbortSignal, outdated?: AbortSignal): Promise<Attempt> {
     const { flags, jobs } = this.line;
     let goals: readonly Goal[] = [];
@@ -159,11 +153,7 @@ export class Session {
         goals.some((goal) => goal.wants(stage, component)),
       );
       goals = goalsOf(context, this.line);
-      // Another hbuild may have written the journal since this process last held the lock.
-      if (this.engine === undefined || observe('stamp', this.journal) !== this.journalStamp) {
-        this.engine?.close();
-        this.engine = openEngine({ root: this.places.root, journal: this.journal, jobs });
-      }
+      this.engine ??= openEngine({ root: this.places.root, journal: join(this.places.state, 'journal'), jobs });
       const options = {
         rules: context.rules,
         keepGoing: flags['keep-going'] || flags['dry-run'],

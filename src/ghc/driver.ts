@@ -39,6 +39,8 @@ export interface CompileRequest extends Invocation {
   readonly hide: ReadonlyMap<string, readonly string[]>;
   /** Whether GHC will read a boot file's interface. */
   readonly isolated: boolean;
+  /** The identity of each installed unit that GHC could load interfaces or code from. */
+  readonly installed: Readonly<Record<string, string>>;
   /** If it may run splices or plugins: the digest of each piece of code that GHC could load. */
   readonly code: Readonly<Record<string, string>> | undefined;
 }
@@ -56,6 +58,8 @@ export interface CompileOutcome extends Outcome {
 export interface Driver {
   /** Only the worker reports declarations and instances; the plain driver knows a module by its interface file. */
   readonly kind: 'worker' | 'plain';
+  /** Says that work is coming, so that the driver can get ready while the package database is written. */
+  prepare?(): void;
   preprocess(action: Action, request: PreprocessRequest): Promise<Outcome>;
   compile(action: Action, request: CompileRequest): Promise<CompileOutcome>;
   catalogue(action: Action, invocation: Invocation, unit: string, modules: readonly string[]): Promise<Catalogue>;

@@ -13,7 +13,7 @@ import type { WorkerProgram } from './worker-program.js';
 class Worker {
   readonly nodes = new Map<string, number>();
   readonly sessions = new Set<string>();
-  /** GHC cannot unload code, so a worker serves only requests that agree with this. */
+  /** GHC cannot unload code or installed packages, so a worker serves only requests that agree with this. */
   readonly code = new Map<string, string>();
   environment = new Map<string, string>();
 
@@ -46,6 +46,10 @@ export class WorkerDriver implements Driver {
     this.memoryLimit = Math.min(3 * 2 ** 30, Math.max(2 ** 29, totalmem() / jobs / 2));
   }
 
+  prepare(): void {
+    if (this.idle.length + this.busy.size === 0 && this.program.exists) this.idle.push(this.start());
+  }
+
   async preprocess(action: Action, request: PreprocessRequest): Promise<Outcome> {
     const fields: Fields = [
       ['do', 'preprocess'],
@@ -62,7 +66,7 @@ export class WorkerDriver implements Driver {
     const { value, output } = await this.serve<CompileFacts>(
       action,
       request,
-      { session, code: request.code },
+      { session, code: { ...request.installed, ...request.code } },
       (worker) => compileFields(worker, request),
     );
     return { succeeded: value !== undefined, output, facts: value };

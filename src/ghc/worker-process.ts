@@ -14,7 +14,7 @@ export interface Answer<V> {
   readonly output: string;
 }
 
-const RUNTIME_FLAGS = ['-A64m', '-O128m', '-I0', '-K512m'];
+const RUNTIME_FLAGS = ['-A32m', '-O64m', '-I0', '-K512m'];
 
 /** One running worker. See worker/Protocol.hs for the wire format. */
 export class WorkerProcess {
@@ -33,7 +33,7 @@ export class WorkerProcess {
   constructor(program: string, libraryDirectory: string) {
     const runtimeFlags = process.env.HBUILD_WORKER_RTS?.split(/\s+/).filter(Boolean) ?? [];
     // Plain spawn: a long-lived child with raw descriptors needs nothing from execa, which takes time to load.
-    this.child = spawn(program, [libraryDirectory, '+RTS', ...RUNTIME_FLAGS, ...runtimeFlags, '-RTS'], {
+    this.child = spawn(program, [libraryDirectory, this.scratch, '+RTS', ...RUNTIME_FLAGS, ...runtimeFlags, '-RTS'], {
       detached: true,
       env: { ...process.env, TMPDIR: this.scratch },
       stdio: ['ignore', this.transcript, this.transcript, 'pipe', 'pipe'],

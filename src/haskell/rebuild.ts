@@ -33,7 +33,10 @@ export function reasonToCompile(situation: Situation, usage: Usage, facts: Inter
   );
 }
 
-function changedInputs(situation: Situation, usage: Usage): Reason | undefined {
+export function changedInputs(
+  situation: Pick<Situation, 'file' | 'source' | 'flags' | 'toolchain'>,
+  usage: Usage,
+): Reason | undefined {
   if (usage.toolchain !== situation.toolchain) return { text: 'the compiler changed' };
   if (usage.flags.join('\0') !== situation.flags.join('\0'))
     return { text: describeFlagChange(usage.flags, situation.flags) };

@@ -1,7 +1,7 @@
 import type { Importer } from '../haskell/modules.js';
 import type { Scopes } from '../haskell/scope.js';
 import type { Situation } from '../haskell/situation.js';
-import type { StepLabel } from '../report/events.js';
+import type { Draft } from './draft.js';
 import type { CompiledModule } from './module.js';
 import type { Plan } from './plan.js';
 import type { Scanned } from './scan.js';
@@ -15,6 +15,7 @@ export interface Compilation {
   readonly source: Source;
   readonly variant: Variant;
   readonly scanned: Scanned;
+  readonly draft: Draft;
   readonly importer: Importer;
   /** The modules directly beneath it, and the plugins among them. */
   readonly beneath: readonly CompiledModule[];
@@ -26,11 +27,8 @@ export interface Compilation {
 
 /** A compilation, with all that deciding on it has worked out. */
 export interface Job extends Compilation {
-  readonly label: StepLabel;
   /** By suffix. */
   readonly outputs: Readonly<Record<string, string>>;
-  /** The outputs' path without a suffix. */
-  readonly stem: string;
   readonly code: RunnableCode | undefined;
   readonly situation: Situation;
   readonly scopes: Scopes;

@@ -1,7 +1,6 @@
-import { join, relative } from 'node:path';
 import type { Way } from '../config/index.js';
 import type { Action } from '../engine/index.js';
-import { moduleOfKey, type Interface } from '../haskell/facts.js';
+import type { Interface } from '../haskell/facts.js';
 import { SourceError } from '../haskell/lexer.js';
 import type { Situation } from '../haskell/situation.js';
 import type { Usage } from '../haskell/usage.js';
@@ -44,33 +43,18 @@ function outputsOf({ plan, source, variant, scanned }: Compilation, stem: string
 
 /** Brings a module's outputs up to date: by the rebuild rule, from the cache, or by compiling. */
 export async function compile(action: Action, compilation: Compilation): Promise<Compiled> {
-  const { plan, source, variant, scanned, importer, beneath } = compilation;
+  const { plan, source, variant, scanned, importer, beneath, draft } = compilation;
   const { context, stage } = plan;
   const { places } = context;
-  const name = moduleOfKey(importer.key);
+  const { label, stem, recordFile, cFlags, inputs } = draft;
   if (scanned.header.mode !== 'haskell' && stage.driver.kind === 'plain') {
     throw new UserError('instance scopes need the resident GHC worker, and this build uses the plain driver', {
       at: { file: source.path, line: 1 },
       hint: 'leave out --driver=plain; a compiler that is built in the tree always uses it',
     });
   }
-  const stem = join(plan.directory, name.replaceAll('.', '/'));
-  const recordFile = `${stem}${source.boot ? '-boot' : ''}.${variant[0]}.record`;
-  const id = `compile ${name}${source.boot ? '[boot]' : ''} ${plan.id} ${variant[0]}`;
-  const label = {
-    id,
-    kind: source.boot ? 'boot' : 'compile',
-    ...plan.label,
-    module: name,
-    ways: variant,
-    file: places.fromRoot(source.path),
-  };
   const outputs = outputsOf(compilation, stem);
   const code = source.boot ? undefined : await runnableCode(action, compilation);
-  const cFlags =
-    scanned.includesC || code !== undefined ? plan.component.info.ccOptions.map((option) => `-optc${option}`) : [];
-  const flags = [...scanned.flags, ...cFlags].map((flag) => places.portable(flag));
-  const sourceDigest = digestOfValue([relative(plan.pkg.directory, scanned.path), scanned.digest]);
   const installed = plan.memo('installed identity', () =>
     digestOfValue(plan.allInstalled.map((unit) => stage.identityOf(unit.id))),
   );
@@ -79,17 +63,8 @@ export async function compile(action: Action, compilation: Compilation): Promise
   let record: ModuleRecord | undefined;
   let wasReported = false;
   const summary = await action.step<Summary>({
-    key: id,
-    signature: digestOfValue([
-      sourceDigest,
-      flags,
-      stage.compilerIdentity,
-      installed,
-      targets,
-      beneath.map(({ stamp }) => stamp),
-      code?.stamp,
-      places.root,
-    ]),
+    key: label.id,
+    signature: digestOfValue([inputs, installed, targets, beneath.map(({ stamp }) => stamp), code?.stamp, places.root]),
     async run(own) {
       const scopes = await scopesOf(own, stage);
       const situation: Situation = {
@@ -97,9 +72,7 @@ export async function compile(action: Action, compilation: Compilation): Promise
         module: importer,
         scope: stage.driver.kind === 'plain' ? undefined : await locating(compilation, () => scopes.scopeOf(importer)),
         file: places.shown(source.path),
-        source: sourceDigest,
-        flags,
-        toolchain: stage.compilerIdentity,
+        ...inputs,
         text: () => scanned.text(),
         identityOf: (unit) => stage.identityOf(unit),
         code: (called) => code?.runs(called) ?? {},
@@ -107,9 +80,7 @@ export async function compile(action: Action, compilation: Compilation): Promise
       const job = {
         ...compilation,
         scanned: { ...scanned, flags: [...scanned.flags, ...cFlags] },
-        label,
         outputs,
-        stem,
         code,
         situation,
         scopes,
@@ -117,7 +88,7 @@ export async function compile(action: Action, compilation: Compilation): Promise
       const old = readRecord(recordFile);
       const reason = await whyOutOfDate(own, job, old);
       wasReported = reason !== undefined;
-      const made = reason === undefined ? (old as ModuleRecord) : await remake(own, job, reason, recordFile);
+      const made = reason === undefined ? (old as ModuleRecord) : await remake(own, job, reason);
       record = made;
       if (old !== undefined && made !== old) stage.graph.noteChange(importer, old.interface, made.interface);
       const { scope } = situation;

@@ -10,6 +10,8 @@ import { digestOfValue } from '../system/digest.js';
 import { BuildError } from '../system/errors.js';
 import { namesIn, statOf } from '../system/observations.js';
 import { compile } from './compile.js';
+import { OutOfDate } from './context.js';
+import { draftOf, prefetch, reportIfOutOfDate } from './draft.js';
 import type { Plan } from './plan.js';
 import { scan, type Scanned } from './scan.js';
 import { locateBoot, locateModule, type Source } from './sources.js';
@@ -74,6 +76,8 @@ async function buildSource(action: Action, plan: Plan, source: Source, variant: 
     });
   }
   const name = source.name ?? header.name;
+  const draft = draftOf(plan, source, variant, scanned);
+  prefetch(plan, draft);
   const build = async (located: Located): Promise<CompiledModule> => {
     const [module] = await Promise.all(variant.map((way) => buildModule(action, located, way)));
     return module as CompiledModule;
@@ -95,7 +99,10 @@ async function buildSource(action: Action, plan: Plan, source: Source, variant: 
     ),
     Promise.all(pluginTargets.flatMap((target) => (typeof target === 'object' ? build(target) : []))),
     ownBoot && build({ plan, source: ownBoot }),
-  ]);
+  ]).catch((error: unknown) => {
+    if (error instanceof OutOfDate) reportIfOutOfDate(plan, draft);
+    throw error;
+  });
   if (ownBoot === undefined && !source.boot) removeLeftovers(plan, name, true);
 
   const direct = [...imports.flatMap(({ module }) => module ?? []), ...plugins, ...(boot ? [boot] : [])];
@@ -120,6 +127,7 @@ async function buildSource(action: Action, plan: Plan, source: Source, variant: 
     source,
     variant,
     scanned,
+    draft,
     importer,
     beneath,
     plugins,

@@ -3,8 +3,9 @@ import type { Action } from '../engine/index.js';
 import { moduleOfKey, unitOfKey } from '../haskell/facts.js';
 import { reasonToCompile, type Reason } from '../haskell/rebuild.js';
 import type { Scope } from '../haskell/scope.js';
-import { digestOfValue, type Digest } from '../system/digest.js';
+import type { Digest } from '../system/digest.js';
 import type { Compilation, Job } from './compilation.js';
+import { cacheKeyOf } from './draft.js';
 import { locationOf } from './location.js';
 import { writeRecord, type ModuleRecord } from './module-record.js';
 import { runCompiler } from './run-compiler.js';
@@ -47,16 +48,16 @@ export async function whyOutOfDate(
 }
 
 /** Restores a result that fits from the cache, or compiles. */
-export async function remake(action: Action, job: Job, reason: Reason, recordFile: string): Promise<ModuleRecord> {
-  const { plan, situation, outputs, scanned } = job;
+export async function remake(action: Action, job: Job, reason: Reason): Promise<ModuleRecord> {
+  const { plan, situation, outputs, scanned, draft } = job;
   const { context } = plan;
   const blame = reason.module && {
     package: situation.graph.packageOf(reason.module) ?? unitOfKey(reason.module),
     module: moduleOfKey(reason.module),
     orphan: reason.orphan,
   };
-  const report = new StepReport(context, job.label, plan.pkg.directory, reason.text, blame || undefined);
-  const key = digestOfValue(['module 2', job.label.id, situation.source, situation.flags, situation.toolchain]);
+  const report = new StepReport(context, draft.label, plan.pkg.directory, reason.text, blame || undefined);
+  const key = cacheKeyOf(draft);
   // These flags write files that hbuild does not know by name, which a restored result would lack.
   const cache = [...scanned.flags, ...scanned.header.flags].some((flag) => /^-(fhpc$|ddump-to-file$|keep-)/.test(flag))
     ? undefined
@@ -66,7 +67,7 @@ export async function remake(action: Action, job: Job, reason: Reason, recordFil
   const restored = context.options.rebuild ? undefined : await cache?.restore(key, outputs, accept);
   const { record, isSound } =
     restored === undefined ? await runCompiler(action, job, report) : { record: restored, isSound: false };
-  writeRecord(recordFile, record);
+  writeRecord(draft.recordFile, record);
   if (isSound) cache?.store(key, outputs, record.outputs as Record<string, Digest>, record);
   report.end(restored === undefined ? 'built' : 'restored', warningsOf(job, situation.scope) + record.text);
   return record;

@@ -55,7 +55,7 @@ export async function runCompiler(
   const isSound = await action.inputsHeld();
   const usage = recordUsage(situation, facts, guarded);
   const mayNameRoot = facts.ranCode || scanned.includesC || scanned.flags.some((flag) => /^-g\d?$/.test(flag));
-  const objects = job.source.boot ? [] : [`${job.stem}.${suffixOf(job.variant[0], 'o')}`];
+  const objects = job.source.boot ? [] : [`${job.draft.stem}.${suffixOf(job.variant[0], 'o')}`];
   const record = {
     interface: facts.interface,
     usage: isSound ? usage : { ...usage, source: '' },
@@ -67,7 +67,7 @@ export async function runCompiler(
   return { record, isSound };
 }
 
-function dependencyFile({ stem, variant }: Job): string {
+function dependencyFile({ draft: { stem }, variant }: Job): string {
   return `${stem}.${variant[0]}.d`;
 }
 
@@ -87,7 +87,7 @@ async function invoke(action: Action, job: Job, report: StepReport, guarded: boo
     scanned.hasScopePragmas ||
     (guarded && header.flags.some((flag) => !flag.startsWith('-X')));
   const from = relative(pkg.directory, scanned.path);
-  const input = isRewritten ? `${job.stem}${source.boot ? '-boot' : ''}.${variant[0]}.scoped.hspp` : from;
+  const input = isRewritten ? `${job.draft.stem}${source.boot ? '-boot' : ''}.${variant[0]}.scoped.hspp` : from;
   if (isRewritten) {
     const instanceNames = situation.scope?.instanceNames ?? new Set();
     writeAtomically(
@@ -115,6 +115,9 @@ async function invoke(action: Action, job: Job, report: StepReport, guarded: boo
     load: mustLoad(job),
     hide: hiddenIn(job),
     isolated: job.isolated,
+    installed: plan.memo('installed', () =>
+      Object.fromEntries(plan.allInstalled.map(({ id }) => [id, stage.identityOf(id)])),
+    ),
     code: code?.loads(),
     onStart: () => {
       clearOutputs(Object.values(outputs));

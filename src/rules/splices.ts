@@ -1,8 +1,9 @@
 import type { Action } from '../engine/index.js';
 import { moduleOfKey } from '../haskell/facts.js';
-import { mayRunSplices, pluginModules } from '../haskell/flags.js';
+import { mayRunSplices } from '../haskell/flags.js';
 import { digestOfValue } from '../system/digest.js';
 import type { Compilation } from './compilation.js';
+import { mayRunCode } from './draft.js';
 import { buildForeignObjects } from './foreign.js';
 import { buildLibrary } from './library.js';
 import { buildModule, type CompiledModule } from './module.js';
@@ -26,9 +27,9 @@ export async function runnableCode(
   action: Action,
   { plan, scanned, variant, beneath, plugins }: Compilation,
 ): Promise<RunnableCode | undefined> {
+  if (!mayRunCode(scanned)) return undefined;
   const flags = [...scanned.flags, ...scanned.header.flags];
   const hasSplices = mayRunSplices(flags) || scanned.hasAnnotations;
-  if (!hasSplices && pluginModules(flags).length === 0) return undefined;
   const { stage } = plan;
   const way = flags.includes('-fexternal-interpreter') ? variant[0] : stage.codeWay;
   const [roots, libraries, foreign, tools, data] = await Promise.all([
@@ -75,7 +76,6 @@ export async function runnableCode(
       ...Object.fromEntries(
         libraries.map((library, index) => [plan.allLibraries[index]?.unitId ?? '', library?.digest ?? '']),
       ),
-      ...Object.fromEntries(plan.allInstalled.map(({ id }) => [id, stage.identityOf(id)])),
       // GHC tells the component's own modules apart by name alone.
       ...(Object.fromEntries(
         modules().flatMap((module) => [

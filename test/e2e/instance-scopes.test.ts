@@ -47,7 +47,8 @@ describe.skipIf(!hasGhc)('instance scopes', () => {
       ...["K (P '[Int])", 'K (Data.Map.Map a b)', '(K a, Eq a) => K (Maybe a)', 'Eq T', 'K T'],
     ];
     const list = entries.map((entry, index) => `  ${index === 0 ? '(' : ','} instance ${entry} -- a comment`);
-    const uses = 'x = (k ((), ()), k (), k id, k "", k (L () :: () :+: ()), k (P :: P 3), k (P :: P \'[Int]), k T, T == T)';
+    const uses =
+      'x = (k ((), ()), k (), k id, k "", k (L () :: () :+: ()), k (P :: P 3), k (P :: P \'[Int]), k T, T == T)';
     tree.put('lib/Some.hs', EXPLICIT, 'module Some where', 'import K', 'import Is', ...list, '  )', uses);
     tree.put('lib/Rest.hs', IMPORTS, 'module Rest where', 'import Is hiding', ...list.slice(0, -1), '  )');
     tree.put(
@@ -106,9 +107,7 @@ describe.skipIf(!hasGhc)('instance scopes', () => {
 
     const { stdout } = await tree.build('orphans');
     expect(stdout).toMatch(/instance C D, of I1 \(lib:lib\): seen by 4 modules, used by 1\n {2}rival in I2 \(lib\)/);
-    expect(stdout).toMatch(
-      /instance Show Bool, of Loud .*seen by 0 modules, used by 0\n {2}rival in GHC.*Show /,
-    );
+    expect(stdout).toMatch(/instance Show Bool, of Loud .*seen by 0 modules, used by 0\n {2}rival in GHC.*Show /);
 
     tree.edit('app/B.hs', ' hiding (First)', '');
     const run = await tree.fails(/of I1 comes through ‘import Again’ \(line 4\)/, 'instances', 'B');

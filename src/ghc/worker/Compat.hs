@@ -68,7 +68,7 @@ import GHC.Types.Name.Set as Api
 import GHC.Types.SrcLoc (noLoc, unLoc)
 import GHC.Types.Unique.Set as Api (nonDetEltsUniqSet)
 import GHC.Types.Var as Api (isGlobalId)
-import GHC.Unit as Api (Module, ModuleName, Unit, moduleName, moduleNameString, moduleUnit, unitString)
+import GHC.Unit as Api (Module, ModuleName, Unit, moduleName, moduleNameString, moduleUnit, stringToUnit, unitString)
 import GHC.Unit
 import GHC.Utils.Fingerprint as Api (fingerprintString)
 import GHC.Utils.Outputable as Api (Outputable, ppr)

@@ -13,6 +13,7 @@ data Node = Node
   { nodeModule :: !Module
   , nodeIsBoot :: !Bool
   , nodeClosure :: !IntSet.IntSet -- ^ itself and all that is beneath it
+  , nodeOwnUnit :: !IntSet.IntSet -- ^ those of them that are in its unit
   }
 
 data Graph = Graph {nodes :: !(IntMap.IntMap Node), versions :: !(Map.Map Module [Int])}
@@ -26,7 +27,10 @@ declare graph line = case words line of
   number : unit : name : kind : imports ->
     let key = read number
         owner = moduleIn unit name
-        node = Node owner (kind == "boot") (IntSet.insert key (beneath graph (map read imports)))
+        direct = map (nodeAt graph . read) imports
+        near = filter ((== moduleUnit owner) . moduleUnit . nodeModule) direct
+        gather part = IntSet.insert key . IntSet.unions . map part
+        node = Node owner (kind == "boot") (gather nodeClosure direct) (gather nodeOwnUnit near)
      in Graph (IntMap.insert key node (nodes graph)) (Map.insertWith (++) owner [key] (versions graph))
   _ -> error ("malformed node: " ++ line)
 

@@ -17,7 +17,7 @@ import GHC.IO.Encoding (setFileSystemEncoding, setLocaleEncoding)
 import Graph
 import Protocol
 import Session
-import System.Directory (copyFile, removeFile, setCurrentDirectory)
+import System.Directory (copyFile, removeFile, removePathForcibly, setCurrentDirectory)
 import System.Environment (getArgs, setEnv)
 import System.IO
 import System.Posix (Fd, FdOption (CloseOnExec), fdToHandle, setFdOption, sigKILL, signalProcessGroup)
@@ -33,7 +33,7 @@ data Worker = Worker
 
 main :: IO ()
 main = do
-  [libraryDirectory] <- getArgs
+  [libraryDirectory, scratch] <- getArgs
   encoding <- mkTextEncoding "UTF-8//ROUNDTRIP"
   setLocaleEncoding encoding >> setFileSystemEncoding encoding
   forM_ [stdout, stderr] $ \stream -> hSetEncoding stream encoding >> hSetBuffering stream LineBuffering
@@ -43,7 +43,7 @@ main = do
   inbox <- newEmptyMVar
   -- Without hbuild, stop at once and with all children: a late write could spoil the next build.
   _ <- forkIO $ forever (readRequest requests >>= maybe (throwIO ThreadKilled) (putMVar inbox))
-    `finally` signalProcessGroup sigKILL 0
+    `finally` removePathForcibly scratch `finally` signalProcessGroup sigKILL 0
   runGhc (Just libraryDirectory) $ getSession >>= \env -> liftIO $ do
     worker <- Worker <$> newIORef env <*> newIORef Map.empty <*> newIORef Map.empty <*> newIORef emptyGraph
       <*> newIORef Nothing <*> newIORef nothingObserved
@@ -72,8 +72,8 @@ serve worker request = do
         copyFile output (field "output" request)
         object [] <$ when (output /= field "source" request) (removeFile output)
       "catalogue" -> do
-        scratch <- (`usePackageState` env) <$> newPackageState env
-        describeUnit scratch (field "unit" request) (fields "module" request) >>= force
+        apart <- (`usePackageState` env) <$> newPackageState env
+        describeUnit apart (field "unit" request) (fields "module" request) >>= force
       _ -> compile worker request env
     cleanTemporaries env
     pure (maybe (literal "null") id answer)
@@ -98,13 +98,12 @@ compile worker request base = do
         { viewSelf = self
         , viewGraph = known
         , viewNodes = beneath known (map read (fields "import" request))
-        , viewTreeUnits = Set.fromList (fields "treeUnit" request)
+        , viewTreeUnits = Set.fromList (map stringToUnit (fields "treeUnit" request))
         , viewUnits = Set.fromList (dependencyUnits base)
         , viewHidden = Map.fromList
             [(moduleIn unit name, Set.fromList names) | unit : name : names <- map words (fields "hide" request)]
         , viewIsolated = flag "isolated" request
         }
-      inTree owner = unitString (moduleUnit owner) `Set.member` viewTreeUnits view
       source = field "source" request
   writeIORef (current worker) (Just (session, view))
   env <- observing worker <$> enter session view base
@@ -115,7 +114,7 @@ compile worker request base = do
     result <- maybe (fail "GHC did not type-check the module") pure (typechecked seen)
     iface <- readInterface env (field "interface" request)
     installed <- installedInstances session view
-    answer <- describeModule env inTree installed seen result iface >>= force . object
+    answer <- describeModule env (inTree view) installed seen result iface >>= force . object
     releaseTypes result
     answer <$ leave session view True
 

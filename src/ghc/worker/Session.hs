@@ -1,6 +1,6 @@
 -- | Loaded interfaces, kept from one compile to the next. GHC pools the instances and rules of all it has loaded, so
 -- each compile gets pools made afresh from the modules beneath it, less the instances that it must not see.
-module Session (Session, View (..), newSession, enter, leave, noteLoaded, installedInstances) where
+module Session (Session, View (..), newSession, inTree, enter, leave, noteLoaded, installedInstances) where
 
 import Compat
 import Control.Monad (forM, when)
@@ -8,6 +8,7 @@ import Control.Monad.IO.Class (liftIO)
 import Data.IORef
 import qualified Data.IntSet as IntSet
 import qualified Data.Map.Strict as Map
+import Data.Maybe (isJust)
 import qualified Data.Set as Set
 import Graph
 
@@ -24,7 +25,7 @@ data View = View
   { viewSelf :: Module
   , viewGraph :: Graph
   , viewNodes :: IntSet.IntSet
-  , viewTreeUnits :: Set.Set String
+  , viewTreeUnits :: Set.Set Unit
   , viewUnits :: Set.Set Unit
   , viewHidden :: Map.Map Module (Set.Set String) -- ^ names of dictionary functions
   , viewIsolated :: Bool -- ^ whether boot files are involved, whose knots must not outlive the compile
@@ -40,9 +41,11 @@ enter session view env = do
   forget session $ \owner entry -> case origin entry of
     Installed -> inTree view owner
     Stray -> True
-    Tree node ->
-      viewIsolated view || owner == viewSelf view || not (inTree view owner)
-        || maybe False (/= node) (nodeOf (viewGraph view) (viewNodes view) owner)
+    Tree node
+      | viewIsolated view || owner == viewSelf view -> True
+      | node `IntSet.member` viewNodes view -> nodeIsBoot (nodeAt (viewGraph view) node)
+      | inTree view owner -> isJust (nodeOf (viewGraph view) (viewNodes view) owner)
+      | otherwise -> moduleUnit owner `Set.member` viewUnits view
   fillPools session view
   pure (usePackageState (packageState session) env)
 
@@ -61,7 +64,7 @@ forget session stale = do
     modifyPackageState (packageState session) (dropModules (Map.keys gone) (concatMap declared (Map.elems gone)))
 
 inTree :: View -> Module -> Bool
-inTree view owner = unitString (moduleUnit owner) `Set.member` viewTreeUnits view
+inTree view owner = moduleUnit owner `Set.member` viewTreeUnits view
 
 fillPools :: Session -> View -> IO ()
 fillPools session view = do
@@ -110,12 +113,8 @@ sameUnitBeneath :: Graph -> Int -> [(ModuleName, Bool)]
 sameUnitBeneath graph key =
   Map.toList $ Map.fromListWith (&&)
     [ (moduleName (nodeModule node), nodeIsBoot node)
-    | node <- map (nodeAt graph) (IntSet.toList (IntSet.delete key (nodeClosure self)))
-    , moduleUnit (nodeModule node) == moduleUnit (nodeModule self)
+    | node <- map (nodeAt graph) (IntSet.toList (IntSet.delete key (nodeOwnUnit (nodeAt graph key))))
     ]
-  where
-    self :: Node
-    self = nodeAt graph key
 
 -- | The loaded instances of installed packages, hidden ones included.
 installedInstances :: Session -> View -> IO [ClsInst]
