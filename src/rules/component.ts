@@ -1,4 +1,5 @@
 import type { Action } from '../engine/index.js';
+import { libraryWaysOf } from './available-ways.js';
 import { copyDataFilesFor } from './data-files.js';
 import { registerLibraries } from './database.js';
 import { buildLibrary } from './library.js';
@@ -10,12 +11,12 @@ import { treeTools } from './tools.js';
 export function buildComponent(action: Action, plan: Plan): Promise<void> {
   return action.task(plan.id, async (task) => {
     plan.check();
-    const { context, stage, component } = plan;
+    const { stage, component } = plan;
     const work: Promise<unknown>[] = [registerLibraries(task, stage), copyDataFilesFor(task, plan)];
     if (plan.isLibrary) {
       // Says what is wrong with its re-exports, if anything is.
       void plan.exposed;
-      work.push(...context.config.libraryWays(stage.number).map((way) => buildLibrary(task, plan, way)));
+      work.push(...libraryWaysOf(plan).map((way) => buildLibrary(task, plan, way)));
       work.push(...plan.libraries.map((library) => buildComponent(task, library)));
     } else work.push(buildProgram(task, plan));
     // A test suite's tools are mostly programs that it runs, so they are built a stage earlier only if a step needs them.

@@ -2,6 +2,7 @@ import type { Way } from '../config/index.js';
 import type { Action } from '../engine/index.js';
 import { loadedBy } from '../haskell/modules.js';
 import { BuildError } from '../system/errors.js';
+import { requireWay } from './available-ways.js';
 import { buildModule, declaredSource, type CompiledModule } from './module.js';
 import type { Plan } from './plan.js';
 import { isForeign, locateMain, locateModule } from './sources.js';
@@ -10,6 +11,7 @@ import { isForeign, locateMain, locateModule } from './sources.js';
 export function buildModules(action: Action, plan: Plan, way: Way): Promise<CompiledModule[]> {
   return action.task(`modules of ${plan.id} ${way}`, async (task) => {
     plan.check();
+    requireWay(plan, way);
     const { mainIs, at } = plan.component;
     const main = locateMain(plan);
     if (main === undefined && mainIs !== undefined && !isForeign(mainIs)) {

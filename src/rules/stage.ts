@@ -24,6 +24,8 @@ export class Stage {
   readonly graph = new ModuleGraph((unit) => this.identityOf(unit));
   /** The components in this stage. */
   readonly plans: readonly Plan[];
+  /** Whether an installed unit has a way, as far as anyone has asked. */
+  readonly installedWays = new Map<string, boolean>();
   private readonly byLabel = new Map<string, Plan>();
   private readonly identities = new Map<string, string>();
   private readonly closures = new Map<string, readonly string[]>();

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import type { Target, Way } from '../config/index.js';
 import { haskellArguments, valuesOf } from './arguments.js';
+import { libraryWaysOf } from './available-ways.js';
 import type { Plan } from './plan.js';
 import { listedSources, type Source } from './sources.js';
 import { suffixOf, variantFlags, type Variant } from './ways.js';
@@ -26,11 +27,11 @@ export function variantOf(plan: Plan, way: Way): Variant {
  */
 function compilesTogether(plan: Plan): boolean {
   return plan.memo('together', () => {
-    const { context, stage, component } = plan;
+    const { stage, component } = plan;
     const declaresSplices = [...component.info.extensions, ...component.info.otherExtensions].some((name) =>
       /^(TemplateHaskell|QuasiQuotes)$/.test(name),
     );
-    const wantsBoth = plan.isLibrary && context.config.libraryWays(stage.number).includes('dyn');
+    const wantsBoth = plan.isLibrary && libraryWaysOf(plan).includes('dyn');
     const needsBoth = declaresSplices && stage.codeWay === 'dyn' && (plan.isLibrary || plan.programWay === 'v');
     if (!(wantsBoth || needsBoth) || stage.toolchain.info['Support dynamic-too'] !== 'YES') return false;
     return plan.libraries.every(compilesTogether) && listedSources(plan).every((source) => waysAgree(plan, source));

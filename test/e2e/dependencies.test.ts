@@ -23,6 +23,17 @@ describe.skipIf(!hasGhc)('dependencies outside the tree', () => {
     await expectSettled(tree);
   });
 
+  it('cost a flavour the ways that they lack, unless a program needs one', async () => {
+    const other = provider();
+    await other.build();
+    const database = `--package-db=${other.path('_build/stage1/lib/package.conf.d')}`;
+    const tree = user().library('near', 'Near', 'far').put('near/Near.hs', 'module Near where', 'import Far');
+    tree.flavour = 'quick';
+    expect((await expectApp(tree, '1', database)).output).toContain('far has no dynamic library');
+    tree.flavour = 'prof';
+    await tree.fails(/needed in the profiling way, in which far is not installed|no profiling libraries/, database);
+  });
+
   it.skipIf(!has('cabal'))('come through cabal from a repository, within the constraints', async () => {
     const [tree, other] = [user(), provider()];
     tree

@@ -45,6 +45,7 @@ describe.skipIf(!hasGhc)('looking into a build', { timeout: 280_000 }, () => {
 
   it('gives the origin of arguments, and refuses flags that have no use', async () => {
     const tree = sample().put('hadrian.settings', '*.p.ghc.hs.opts += -fno-cse', '*.*.cc.c.opts += -g');
+    tree.append('p/p.cabal', '  other-modules: L');
     tree.put('p/L.x', '').append('hadrian.settings', '*.*.alex.run.opts += --latin1');
     const args = async (...words: string[]): Promise<string> => (await tree.build('args', ...words)).output;
     expect(await args('p/A.hs')).toMatch(/-O0 +# flavour quickest[^]*# p\/p\.cabal[^]*-fno-cse +# hadrian\.settings:1/);

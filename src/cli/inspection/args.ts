@@ -4,6 +4,7 @@ import type { Action } from '../../engine/index.js';
 import { isScopeFlag } from '../../haskell/pragmas.js';
 import { commandLine, oneLine, title } from '../../report/wording.js';
 import { fromHbuild, haskellArguments, packageFlags, placementFlags } from '../../rules/arguments.js';
+import { libraryWaysOf } from '../../rules/available-ways.js';
 import type { Context } from '../../rules/context.js';
 import { foreignArguments, foreignSources } from '../../rules/foreign.js';
 import { generatedPath, generatorArguments } from '../../rules/generators.js';
@@ -12,7 +13,7 @@ import { linkArguments, type Link } from '../../rules/linking.js';
 import { isWithin } from '../../rules/places.js';
 import type { Plan } from '../../rules/plan.js';
 import { programLink, programPath } from '../../rules/program.js';
-import { locateMain, locateModule, type Source } from '../../rules/sources.js';
+import { GENERATOR_PROGRAMS, locateMain, locateModule, type Source } from '../../rules/sources.js';
 import { stageOf } from '../../rules/stage.js';
 import { compileTarget, variantOf } from '../../rules/variants.js';
 import { UserError } from '../../system/errors.js';
@@ -27,8 +28,6 @@ interface Shown {
   readonly arguments: readonly Argument[];
 }
 
-const GENERATOR_NAMES = { x: 'alex', y: 'happy', ly: 'happy', hsc: 'hsc2hs', chs: 'c2hs' } as const;
-
 function shown(plan: Plan, kind: string, file: string, ways: readonly Way[], args: readonly Argument[]): Shown {
   const { places } = plan.context;
   return {
@@ -40,7 +39,7 @@ function shown(plan: Plan, kind: string, file: string, ways: readonly Way[], arg
 }
 
 function waysOf(plan: Plan): readonly Way[] {
-  return plan.isLibrary ? plan.context.config.libraryWays(plan.stage.number) : [plan.programWay];
+  return plan.isLibrary ? libraryWaysOf(plan) : [plan.programWay];
 }
 
 function moduleCommands(plan: Plan, source: Source, ways: readonly Way[]): Shown[] {
@@ -58,7 +57,7 @@ function moduleCommands(plan: Plan, source: Source, ways: readonly Way[]): Shown
   });
   if (!isGenerated) return compiles;
   const generator = shown(plan, 'generate', source.path, [], generatorArguments(plan, source, kind));
-  return [{ ...generator, program: GENERATOR_NAMES[kind] }, ...compiles];
+  return [{ ...generator, program: GENERATOR_PROGRAMS[kind] }, ...compiles];
 }
 
 function sourceCommands(plan: Plan, path: string): Shown[] {

@@ -7,7 +7,7 @@ import { stageOf } from '../../rules/stage.js';
 import { variantOf } from '../../rules/variants.js';
 import { printing, type NamedTarget } from '../goal.js';
 import { isBuiltByDefault, select } from '../selection.js';
-import { listedSources } from './owner.js';
+import { listedSources } from '../../rules/sources.js';
 
 /** Read from the .cabal files alone, so that a missing dependency from outside is no obstacle. */
 function packageGraph(roots: readonly Plan[]): Graph {

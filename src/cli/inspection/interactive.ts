@@ -11,10 +11,9 @@ import { generate } from '../../rules/generators.js';
 import { buildLibrary } from '../../rules/library.js';
 import { isWithin } from '../../rules/places.js';
 import type { Plan } from '../../rules/plan.js';
-import { sourceDirectories, type Source } from '../../rules/sources.js';
+import { listedSources, sourceDirectories, type Source } from '../../rules/sources.js';
 import { treeTools } from '../../rules/tools.js';
 import { compileTarget } from '../../rules/variants.js';
-import { listedSources } from './owner.js';
 
 /** Flags for optimising and linking, about which GHCi warns or which it refuses. */
 const NOT_INTERACTIVE =

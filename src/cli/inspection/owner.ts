@@ -88,9 +88,3 @@ export function sourceAt(plan: Plan, path: string): Source | undefined {
     (source) => source?.path === path,
   );
 }
-
-/** The sources that a component lists and that exist. */
-export function listedSources(plan: Plan): Source[] {
-  const sources = [...plan.declaredModules.map((name) => locateModule(plan, name)), locateMain(plan)];
-  return [...new Set(sources.filter((source) => source !== undefined))];
-}

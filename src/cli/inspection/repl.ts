@@ -12,7 +12,7 @@ import { readIfPresent } from '../../system/write.js';
 import type { NamedTarget } from '../goal.js';
 import { select } from '../selection.js';
 import { interactiveArguments, interactiveDirectory } from './interactive.js';
-import { listedSources } from './owner.js';
+import { listedSources } from '../../rules/sources.js';
 
 /** The package that hbuild was started in, or the only one. */
 function packageHere({ project }: Context): string {

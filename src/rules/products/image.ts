@@ -5,6 +5,7 @@ import type { Way } from '../../config/index.js';
 import type { Action } from '../../engine/index.js';
 import { BuildError } from '../../system/errors.js';
 import { statOf } from '../../system/observations.js';
+import { libraryWaysOf } from '../available-ways.js';
 import { buildComponent } from '../component.js';
 import { dataFilesOf } from '../data-files.js';
 import { describeUnit } from '../database.js';
@@ -28,7 +29,7 @@ export function installImage(action: Action, stage: Stage): Promise<Entry[]> {
     const libraries = plans.filter((plan) => plan.isLibrary);
     const waysOf = (library: Plan): Set<Way> =>
       new Set([
-        ...stage.context.config.libraryWays(stage.number),
+        ...libraryWaysOf(library),
         ...plans.flatMap((plan) => (!plan.isLibrary && plan.allLibraries.includes(library) ? plan.programWay : [])),
       ]);
     const outside = new Set(libraries.flatMap(({ allInstalled }) => allInstalled));
