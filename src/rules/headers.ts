@@ -80,3 +80,10 @@ export function headerDependencies(plan: Plan, read: readonly string[], flags: r
   }
   return [...candidates];
 }
+
+/** The headers that a source's text leads to, and where missing ones could appear, when no preprocessor could say. */
+export function likelyHeaders(plan: Plan, source: string, flags: readonly string[]): string[] {
+  const found = new Set([source]);
+  for (const file of found) for (const next of headerDependencies(plan, [file], flags)) found.add(next);
+  return [...found];
+}

@@ -71,8 +71,9 @@ async function buildSource(action: Action, plan: Plan, source: Source, variant: 
   const { header } = scanned;
   if (source.name !== undefined && header.name !== source.name && /^\p{Lu}/u.test(header.name)) {
     const { line, column } = header.at;
-    throw new BuildError(`the file holds module ${header.name}, but its name promises ${source.name}`, {
+    throw new BuildError(`expected \`module ${source.name}\`, to match the file's name`, {
       at: { file: source.path, line, column },
+      facts: [header.name === 'Main' ? 'read as UTF-8, it is module Main or has no header' : `it is ${header.name}`],
     });
   }
   const name = source.name ?? header.name;

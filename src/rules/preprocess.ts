@@ -7,7 +7,7 @@ import { lineMarker, readMarkers } from '../haskell/preprocessed.js';
 import { digestOf, digestOfValue } from '../system/digest.js';
 import { writeAtomically } from '../system/write.js';
 import { argumentsFor, macrosFile, valuesOf } from './arguments.js';
-import { headerDependencies } from './headers.js';
+import { headerDependencies, likelyHeaders } from './headers.js';
 import { invocationOf } from './invocation.js';
 import { writeMacros } from './macros.js';
 import { isWithin } from './places.js';
@@ -111,6 +111,7 @@ export async function preprocess(
         all,
       );
     },
+    suspects: () => likelyHeaders(plan, path, all),
     summarise() {
       const text = readFileSync(output, 'utf8');
       return readModule(plan, path, text, flags, digestOfValue([digestOf(readMarkers(text).essence), scopeFlags]));

@@ -37,6 +37,8 @@ export interface ToolStep<V = undefined> {
   execute?(action: Action, onStart: () => void): Promise<{ readonly succeeded: boolean; readonly output: string }>;
   /** After a success: the files that it turned out to depend on, by their content or their absence. */
   discover?(action: Action): Promise<readonly string[]> | readonly string[];
+  /** After a failure: the files whose change might mend it, for a watch to follow. */
+  suspects?(): readonly string[];
   /** Something small to remember about the outputs. */
   summarise?(): V;
 }
@@ -213,7 +215,10 @@ async function perform<V>(
       const result = await runCommand({ ...command, signal: action.signal });
       return { succeeded: result.status === 0, output: result.output };
     }));
-  if (!succeeded) report.fail(output);
+  if (!succeeded) {
+    for (const path of step.suspects?.() ?? []) await action.probe(path);
+    report.fail(output);
+  }
   for (const path of step.optional ?? []) appendFileSync(path, '');
   const read = await digestsAfterUse(context, action, (await step.discover?.(action)) ?? []);
   const digests = await action.produces(outputs);

@@ -220,6 +220,7 @@ reportingErrors env action = (Just <$> action) `catch` \problem -> Nothing <$ re
     explain :: GhcException -> String
     explain (CmdLineError message) = message
     explain (ProgramError message) = message
+    explain (UsageError message) = message
     explain other = show other
 
 -- * Compiling
