@@ -1,27 +1,25 @@
 import { rmSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
 import type { Cache } from '../cache/index.js';
-import { loadConfig } from '../config/index.js';
 import { openEngine, type Action, type BuildResult, type Engine } from '../engine/index.js';
 import { WorkerUnavailable } from '../ghc/driver.js';
 import { Drivers } from '../ghc/drivers.js';
-import type { BuildEvent } from '../report/events.js';
-import { OutOfDate, type Context } from '../rules/context.js';
+import { OutOfDate } from '../rules/context.js';
 import type { Places } from '../rules/places.js';
-import { loadUserRules } from '../rules/user-rules.js';
 import { ExplainedError } from '../system/errors.js';
 import { Inputs } from '../system/inputs.js';
 import { lockBuildRoot } from '../system/lock.js';
 import { observe, type Observation } from '../system/observations.js';
 import { guardAgainstStrays } from '../system/strays.js';
 import { cacheFor } from './cache-options.js';
+import { makeContext } from './context.js';
 import type { CommandLine } from './flags.js';
 import type { Goal } from './goal.js';
 import { withImportCycleExplained } from './import-cycle.js';
 import { Lint } from './lint.js';
 import { Output } from './output.js';
 import { goalsOf } from './targets.js';
-import { findPlaces, readWorkspace, RefusedBuildRoot } from './workspace.js';
+import { findPlaces, RefusedBuildRoot } from './workspace.js';
 
 export interface Outcome {
   readonly status: number;
@@ -149,7 +147,8 @@ export class Session {
     const lint = flags.lint ? new Lint() : undefined;
     const unsubscribe = lint && this.output.subscribe((event) => lint.listen(event));
     try {
-      const context = await this.contextFor(inputs, (stage, component) =>
+      const { places, drivers, cache, output, line } = this;
+      const context = await makeContext({ places, drivers, cache, output }, line, inputs, (stage, component) =>
         goals.some((goal) => goal.wants(stage, component)),
       );
       goals = goalsOf(context, this.line);
@@ -171,54 +170,5 @@ export class Session {
     } finally {
       unsubscribe?.();
     }
-  }
-
-  private async contextFor(inputs: Inputs, wants: Context['wants']): Promise<Context> {
-    const { places, drivers, cache, line } = this;
-    const { flags } = line;
-    // Found again for the record: a new project file further down would make another tree of it.
-    findPlaces(flags, inputs);
-    const { user, toolchain, project } = await readWorkspace(places, flags, inputs);
-    const { packageNames } = project;
-    const compiler = user.compiler?.name;
-    const hasCompiler = ({ components }: (typeof project.descriptions)[number]): boolean =>
-      components.some(({ kind, name }) => kind === 'exe' && name === compiler);
-    const config = await loadConfig({
-      ...{ root: places.root, buildRoot: places.buildRoot, inputs, user, packageNames, abilities: toolchain },
-      ...{ flavour: flags.flavour, settings: line.settings, docs: flags.docs ?? [] },
-      compilerPackage:
-        project.descriptions.find(hasCompiler)?.metadata.name ?? packageNames.find((name) => name === compiler),
-    });
-    const emit = (event: BuildEvent): void => this.output.emit(event);
-    this.output.begin(config.flavour, line.jobs, user.colours);
-    const noted = new Set<string>();
-    const note = (text: string): void => {
-      if (noted.size < noted.add(text).size) emit({ event: 'message', level: 'note', text });
-    };
-    config.notes.forEach(note);
-    const options = {
-      databases: (flags['package-db'] ?? []).map((path) => resolve(path)),
-      offline: flags.offline ?? false,
-      rebuild: flags.rebuild ?? false,
-      dryRun: flags['dry-run'] ?? false,
-      frozenBelow: flags.freeze2 ? 2 : flags.freeze1 ? 1 : 0,
-    };
-    const rules = await loadUserRules(places, inputs, config.flavour);
-    return {
-      places,
-      inputs,
-      project,
-      user,
-      config,
-      toolchain,
-      drivers,
-      rules,
-      cache,
-      emit,
-      options,
-      lastStage: user.finalStage - 1,
-      wants,
-      note,
-    };
   }
 }
