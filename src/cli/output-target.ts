@@ -1,5 +1,5 @@
 import { relative, resolve, sep } from 'node:path';
-import type { Way } from '../config/index.js';
+import { WAYS, type Way } from '../config/index.js';
 import type { Action } from '../engine/index.js';
 import { buildComponent } from '../rules/component.js';
 import type { Context } from '../rules/context.js';
@@ -9,12 +9,10 @@ import { buildModule } from '../rules/module.js';
 import { isWithin } from '../rules/places.js';
 import type { Plan } from '../rules/plan.js';
 import { programPath } from '../rules/program.js';
-import { locateMain, locateModule } from '../rules/sources.js';
+import { locateMain, locateModule, type Source } from '../rules/sources.js';
 import { stageOf } from '../rules/stage.js';
 import { UserError } from '../system/errors.js';
 import type { Goal } from './goal.js';
-
-const WAYS: readonly Way[] = ['v', 'p', 'dyn'];
 
 /** The goal of making one file of a stage, if the word is a path into one. */
 export function outputGoal(context: Context, word: string): Goal | undefined {
@@ -46,12 +44,16 @@ function make(action: Action, plan: Plan, path: string): Promise<unknown> | unde
   if (!plan.isLibrary && programPath(plan) === path) return buildComponent(action, plan);
   const way = WAYS.find((each) => plan.isLibrary && libraryPath(plan, each) === path);
   if (way !== undefined) return buildLibrary(action, plan, way);
-  const [, stem, prefix = 'v'] = /^([^.]+)\.(?:(p|dyn)_)?(?:o|hi)$/.exec(relative(plan.directory, path)) ?? [];
-  const source =
-    stem === undefined
-      ? undefined
-      : (locateModule(plan, stem.replaceAll('/', '.')) ?? (stem === 'Main' ? locateMain(plan) : undefined));
-  if (source === undefined) return undefined;
+  const module = moduleOfOutput(plan, path);
+  if (module === undefined) return undefined;
   plan.check();
-  return buildModule(action, { plan, source }, prefix as Way);
+  return buildModule(action, { plan, source: module.source }, module.way);
+}
+
+/** The module of which the path is an object or an interface, and in which way. */
+export function moduleOfOutput(plan: Plan, path: string): { source: Source; way: Way } | undefined {
+  const [, stem, way = 'v'] = /^([^.]+)\.(?:(p|dyn)_)?(?:o|hi)$/.exec(relative(plan.directory, path)) ?? [];
+  if (stem === undefined) return undefined;
+  const source = (stem === 'Main' ? locateMain(plan) : undefined) ?? locateModule(plan, stem.replaceAll('/', '.'));
+  return source && { source, way: way as Way };
 }

@@ -5,7 +5,7 @@ import { compilePredicate, WAY_NAMES, type Tree } from './predicate.js';
 import { howToInstall, lacksWay } from './requirements.js';
 import type { Abilities, Config, ProgramStyle, Way } from './types.js';
 
-const WAYS: readonly Way[] = ['v', 'p', 'dyn'];
+export const WAYS: readonly Way[] = ['v', 'p', 'dyn'];
 
 function listedWays(layers: readonly Layer[]): readonly Way[] {
   return layers.reduce<readonly Way[]>(

@@ -1,11 +1,9 @@
 import { join } from 'node:path';
 import type { InstalledUnit } from '../cabal/types.js';
-import type { Way } from '../config/index.js';
+import { WAY_NAMES, type Way } from '../config/index.js';
 import { UserError } from '../system/errors.js';
 import type { Plan } from './plan.js';
 import { suffixOf } from './ways.js';
-
-const WAY_NAMES: Readonly<Record<Way, string>> = { v: 'vanilla', p: 'profiling', dyn: 'dynamic' };
 
 function isInstalledIn({ context }: Plan, unit: InstalledUnit, way: Way): boolean {
   // GHC.Prim is built into the compiler and has no interface.
@@ -42,11 +40,12 @@ export function requireWay(plan: Plan, way: Way): void {
   const unit = lackingIn(plan, way);
   if (unit === undefined) return;
   const debian = way === 'p' ? `on Debian, install libghc-${unit.name.toLowerCase()}-prof; otherwise ` : '';
+  const option = way === 'p' ? '--enable-library-profiling' : '--enable-shared';
   throw new UserError(
     `${plan.pkg.name} is needed in the ${WAY_NAMES[way]} way, in which ${unit.name} is not installed`,
     {
       at: plan.component.at,
-      hint: `${debian}install ${unit.name} again with ${way === 'p' ? '--enable-library-profiling' : '--enable-shared'}`,
+      hint: `${debian}install ${unit.name} again with ${option}`,
     },
   );
 }

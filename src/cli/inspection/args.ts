@@ -13,12 +13,12 @@ import { linkArguments, type Link } from '../../rules/linking.js';
 import { isWithin } from '../../rules/places.js';
 import type { Plan } from '../../rules/plan.js';
 import { programLink, programPath } from '../../rules/program.js';
-import { GENERATOR_PROGRAMS, locateMain, locateModule, type Source } from '../../rules/sources.js';
+import { GENERATOR_PROGRAMS, type Source } from '../../rules/sources.js';
 import { stageOf } from '../../rules/stage.js';
 import { compileTarget, variantOf } from '../../rules/variants.js';
 import { UserError } from '../../system/errors.js';
 import { printing, type NamedTarget } from '../goal.js';
-import { outputGoal } from '../output-target.js';
+import { moduleOfOutput, outputGoal } from '../output-target.js';
 import { ownerOf, pathOf, sourceAt } from './owner.js';
 
 interface Shown {
@@ -89,9 +89,8 @@ function linkCommand(link: Link): Shown {
 function outputCommands(plan: Plan, path: string): Shown[] {
   if (!plan.isLibrary && programPath(plan) === path) return [linkCommand(programLink(plan))];
   if (plan.isLibrary && libraryPath(plan, 'dyn') === path) return [linkCommand(sharedLibraryLink(plan))];
-  const [, stem, way = 'v'] = /^([^.]+)\.(?:(p|dyn)_)?(?:o|hi)$/.exec(relative(plan.directory, path)) ?? [];
-  const source = stem === 'Main' ? locateMain(plan) : stem && locateModule(plan, stem.replaceAll('/', '.'));
-  return source ? moduleCommands(plan, source, [way as Way]) : [];
+  const module = moduleOfOutput(plan, path);
+  return module ? moduleCommands(plan, module.source, [module.way]) : [];
 }
 
 /** An option and its operands share a line. */
