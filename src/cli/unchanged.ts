@@ -1,6 +1,6 @@
 /**
- * The check that answers a build with nothing to do. A successful build leaves a seal: all that it looked at, and what it
- * would print next time. If the same command finds all of that as it was, the rest of hbuild is not even loaded.
+ * The check that answers a build with nothing to do. A successful build leaves a seal: all that it looked at, and what
+ * it would print next time. If the same command finds all of that as it was, the rest of hbuild is not even loaded.
  */
 import { fstatSync, readFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';

@@ -3,7 +3,10 @@ import { REMOVAL_COMMANDS } from './products/index.js';
 import { FLAGS, type CommandLine, type FlagSpec } from './flags.js';
 
 const TAKE_ARGUMENTS = ['run', 'test', 'bench', 'repl', 'autocomplete'];
-/** Flags that say what to do in a build. Those that only describe one, such as `--flavour`, suit an alias and are let be. */
+/**
+ * Flags that say what to do in a build. Those that only describe one, such as `--flavour`, suit an alias and are let
+ * be.
+ */
 const BUILD_MODES = ['watch', 'lint', 'dry-run', 'explain', 'profile', 'rebuild'] as const;
 
 function either(names: readonly string[]): string {

@@ -20,7 +20,7 @@ const BUILDERS: readonly Builder[] = [
 
 export const BUILDER_PATTERNS: readonly string[] = [...BUILDERS, 'ghc.*', 'cc.*'];
 export const STAGES: readonly number[] = [0, 1, 2, 3];
-export const RUNTEST_KEY = 'runtest.opts';
+const RUNTEST_KEY = 'runtest.opts';
 
 const STAGE_PATTERNS = [...STAGES.map((stage) => `stage${stage}`), '*'];
 

@@ -85,7 +85,9 @@ export class Scopes {
     return { seen: union(through), hidden: 0n, through, partsOverlaps: false, instanceNames: new Set(), warnings: [] };
   }
 
-  /** Checks a compiled module's export list and named instances; throws a `SourceError` for one that matches nothing. */
+  /**
+   * Checks a compiled module's export list and named instances; throws a `SourceError` for one that matches nothing.
+   */
   checkExports(module: Importer, scope: Scope, facts: Interface): void {
     if (module.header.mode !== 'haskell') this.outlookOf(module, scope, facts);
   }

@@ -3,7 +3,7 @@ import type { ActionEvent, Blame, BuildEvent, StepLabel } from './events.js';
 import { groupBy, sum } from './grouping.js';
 import { title } from './wording.js';
 
-export const PROFILE_FORMAT = 1;
+const PROFILE_FORMAT = 1;
 
 export interface ProfiledStep extends StepLabel {
   readonly outcome: ActionEvent['outcome'] | 'up-to-date';

@@ -31,7 +31,7 @@ export function macrosFile(plan: Plan): string {
   return join(plan.autogen, 'cabal_macros.h');
 }
 
-export function databaseFlags({ stage }: Plan): string[] {
+function databaseFlags({ stage }: Plan): string[] {
   const databases = [...stage.tree.databases, stage.database].flatMap((database) => ['-package-db', database]);
   return ['-hide-all-packages', '-package-env', '-', '-clear-package-db', '-global-package-db', ...databases];
 }
@@ -53,20 +53,23 @@ export function packageFlags(plan: Plan): readonly string[] {
   ]);
 }
 
-/** Where GHC finds interfaces and puts files. Absolute, as a worker may load an interface from another package's directory. */
+/**
+ * Where GHC finds interfaces and puts files. Absolute, as a worker may load an interface from another package's
+ * directory.
+ */
 export function placementFlags(plan: Plan): readonly string[] {
   const { directory } = plan;
   return plan.memo('placementFlags', () => [
-    ...[
-      '-fforce-recomp',
-      '-fbuilding-cabal-package',
-      '-fno-version-macros',
-      '-i',
-      `-i${directory}`,
-      '-outputdir',
-      directory,
-    ],
-    ...['-hpcdir', join(directory, 'hpc'), ...packageFlags(plan)],
+    '-fforce-recomp',
+    '-fbuilding-cabal-package',
+    '-fno-version-macros',
+    '-i',
+    `-i${directory}`,
+    '-outputdir',
+    directory,
+    '-hpcdir',
+    join(directory, 'hpc'),
+    ...packageFlags(plan),
   ]);
 }
 

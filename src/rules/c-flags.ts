@@ -14,7 +14,10 @@ export function cFlags(plan: Plan): string[] {
     .map((each) => join(each, 'ghcversion.h'))
     .find((each) => plan.context.inputs.kind(each));
   return [
-    ...[`-D__GLASGOW_HASKELL__=${major * 100 + minor}`, ...host, ...info.ccOptions, ...info.cppOptions],
+    `-D__GLASGOW_HASKELL__=${major * 100 + minor}`,
+    ...host,
+    ...info.ccOptions,
+    ...info.cppOptions,
     ...[...plan.includeDirs, ...plan.headerSearchPath].map((directory) => `-I${directory}`),
     ...plan.allInstalled.flatMap((unit) => unit.ccOptions),
     ...[macrosFile(plan), ...(versionHeader === undefined ? [] : [versionHeader])].flatMap((header) => [

@@ -19,7 +19,8 @@ export function buildComponent(action: Action, plan: Plan): Promise<void> {
       work.push(...libraryWaysOf(plan).map((way) => buildLibrary(task, plan, way)));
       work.push(...plan.libraries.map((library) => buildComponent(task, library)));
     } else work.push(buildProgram(task, plan));
-    // A test suite's tools are mostly programs that it runs, so they are built a stage earlier only if a step needs them.
+    // A test suite's tools are mostly programs that it runs, so they are built a stage earlier only
+    // if a step needs them.
     if (component.kind !== 'test' && component.kind !== 'bench') work.push(treeTools(task, plan));
     await Promise.all(work);
   });

@@ -55,7 +55,8 @@ function configure(
   const flags = Object.entries(pkg.flags);
   const args = [
     relative(directory, join(pkg.directory, 'configure')),
-    ...[`--with-compiler=${toolchain.ghc}`, `CC=${toolchain.info['C compiler command'] ?? 'cc'}`],
+    `--with-compiler=${toolchain.ghc}`,
+    `CC=${toolchain.info['C compiler command'] ?? 'cc'}`,
     ...pkg.configureOptions,
     ...options.configureOptions,
   ];

@@ -20,7 +20,7 @@ export function dataFilesOf({ context }: Stage, pkg: Package): string[] {
 }
 
 /** Where a package's `Paths_` module looks for them. */
-export function dataDirectory(stage: Stage, pkg: Package): string {
+function dataDirectory(stage: Stage, pkg: Package): string {
   return join(stage.directory, 'share', pkg.name);
 }
 

@@ -29,7 +29,7 @@ export function sharedLibraryLink(plan: Plan): Link {
 }
 
 /** The ways in which this build has asked for a library. */
-export function waysAskedFor(plan: Plan): Set<Way> {
+function waysAskedFor(plan: Plan): Set<Way> {
   return plan.memo('ways asked for', () => new Set<Way>());
 }
 
@@ -69,7 +69,9 @@ async function archive(action: Action, plan: Plan, way: Way, objects: readonly s
   return artefactOf(output, result);
 }
 
-/** What an earlier flavour left in other ways is now out of date, and a user of the package database must not get it. */
+/**
+ * What an earlier flavour left in other ways is now out of date, and a user of the package database must not get it.
+ */
 function removeOtherWays(plan: Plan): void {
   for (const way of ['p', 'dyn'] as const)
     if (!waysAskedFor(plan).has(way)) rmSync(libraryPath(plan, way), { force: true });

@@ -7,7 +7,9 @@ import { GENERATOR_PROGRAMS, isGenerated, listedSources } from './sources.js';
 import type { Artefact } from './step.js';
 import { toolVersion } from './tools.js';
 
-/** Writes `cabal_macros.h`, and has the headers that `hbuild.rules.mjs` makes built, before anything is preprocessed. */
+/**
+ * Writes `cabal_macros.h`, and has the headers that `hbuild.rules.mjs` makes built, before anything is preprocessed.
+ */
 export function writeMacros(action: Action, plan: Plan): Promise<Artefact> {
   return action.task(`macros of ${plan.id}`, async (task) => {
     const users = new Map(

@@ -18,7 +18,7 @@ export function originUnit(origin: Origin): string {
   return 'plan' in origin ? origin.plan.unitId : origin.unit;
 }
 
-export function unitIdOf({ package: name, kind, label, name: own }: Component): string {
+function unitIdOf({ package: name, kind, label, name: own }: Component): string {
   // Without the version, which is in every symbol: a version bump then reaches only what can observe it.
   if (kind === 'lib') return label === 'lib' ? `${name}-inplace` : `${name}-inplace-${own}`;
   return kind === 'flib' ? `${name}-inplace-flib-${own}` : 'main';

@@ -7,7 +7,7 @@ import type { Inputs } from '../system/inputs.js';
 import { runCommand } from '../system/process.js';
 import type { Places } from './places.js';
 
-export const RULES_FILE = 'hbuild.rules.mjs';
+const RULES_FILE = 'hbuild.rules.mjs';
 
 /** The rules file and the local modules that it imports, with their texts. */
 function textsOf(file: string, inputs: Inputs): Map<string, string | undefined> {

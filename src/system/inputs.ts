@@ -5,9 +5,11 @@ import { clockTick, observe, stampOf, statOf, type Observation, type Probe } fro
 import { decodeText } from './text.js';
 
 /** No configuration or .cabal file may be larger. The largest on Hackage are a few hundred kilobytes. */
-export const MAX_TEXT_BYTES = 4 * 1024 * 1024;
+const MAX_TEXT_BYTES = 4 * 1024 * 1024;
 
-/** Reads files, directories and the environment on behalf of planning, and remembers what it saw. Paths are absolute. */
+/**
+ * Reads files, directories and the environment on behalf of planning, and remembers what it saw. Paths are absolute.
+ */
 export class Inputs {
   private readonly seen = new Map<string, Observation>();
 

@@ -16,9 +16,8 @@ export const cacheCommand: Command = {
     const verb = operands.join(' ');
     if (verb === 'stats') {
       const { keys, results, blobs, bytes } = cacheStats(directory);
-      console.log(
-        `${directory}\n${results} results of ${keys} steps, in ${blobs} files\n${size(bytes)} of at most ${size(cacheLimit(flags))}`,
-      );
+      const usage = `${size(bytes)} of at most ${size(cacheLimit(flags))}`;
+      console.log(`${directory}\n${results} results of ${keys} steps, in ${blobs} files\n${usage}`);
     } else if (verb === 'verify') {
       const { checked, damaged, incomplete } = await verifyCache(directory);
       console.log(`${checked} checked; removed ${damaged} damaged and ${incomplete} incomplete`);

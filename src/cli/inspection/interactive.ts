@@ -58,9 +58,13 @@ function flagsFor(plan: Plan, source: Source | undefined): string[] {
   });
   const directory = interactiveDirectory(plan);
   return [
-    ...['-fbuilding-cabal-package', '-fno-version-macros', '-i'],
+    '-fbuilding-cabal-package',
+    '-fno-version-macros',
+    '-i',
     ...[...sourceDirectories(plan), plan.autogen].map((each) => `-i${each}`),
-    ...['-outputdir', directory, ...packageFlags(plan)],
+    '-outputdir',
+    directory,
+    ...packageFlags(plan),
     ...anchored(plan, placed).filter((flag) => !NOT_INTERACTIVE.test(flag)),
     ...plan.libDirs.map((each) => `-L${plan.inPackage(each)}`),
     ...plan.component.info.extraLibraries.map((name) => `-l${name}`),

@@ -53,7 +53,10 @@ async function buildContents(action: Action, plan: Plan, libraries: readonly Had
   const tool = await toolFor(action, plan, 'haddock', plan.pkg.file);
   const scratch = scratchDirectory(context, 'contents');
   const args = [
-    ...['--gen-contents', '--gen-index', '--title=Libraries', `--odir=${join(scratch, 'out')}`],
+    '--gen-contents',
+    '--gen-index',
+    '--title=Libraries',
+    `--odir=${join(scratch, 'out')}`,
     ...libraries.map(({ name, interfaceFile }) => `--read-interface=${name},${places.fromRoot(interfaceFile)}`),
   ];
   const command = { program: tool.path, args, cwd: places.root, env: UTF8 };

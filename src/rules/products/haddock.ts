@@ -159,8 +159,12 @@ function haddockArguments(plan: Plan, invocation: Invocation): string[] {
   const out = near(join(scratch, 'out'));
   const flags = withoutRuntimeOptions(valuesOf(haskellArguments(plan, ['v'], plan.target('ghc.hs', { way: 'v' }))));
   const ghc = [
-    ...['-i', ...[join(scratch, 'src'), plan.autogen, ...sourceDirectories(plan)].map((each) => `-i${near(each)}`)],
-    ...['-outputdir', near(join(scratch, 'objects')), '-fno-version-macros', ...packageFlags(plan)],
+    '-i',
+    ...[join(scratch, 'src'), plan.autogen, ...sourceDirectories(plan)].map((each) => `-i${near(each)}`),
+    '-outputdir',
+    near(join(scratch, 'objects')),
+    '-fno-version-macros',
+    ...packageFlags(plan),
     ...flags.filter((flag) => !isScopeFlag(flag) && !IRRELEVANT.test(flag)),
     // Haddock sees instances that imports hide. The modules did compile, and their pages need no choice among rivals.
     ...(usesScopes ? ['-fdefer-type-errors'] : []),
@@ -176,8 +180,12 @@ function haddockArguments(plan: Plan, invocation: Invocation): string[] {
     ['--prologue|-p', near(join(scratch, 'prologue'))],
   ] as const;
   const own = [
-    ...['--html', '--hyperlinked-source', `--odir=${out}`, `--dump-interface=${out}/${name}.haddock`],
-    ...[`--package-name=${pkg.name}`, `--package-version=${pkg.version}`],
+    '--html',
+    '--hyperlinked-source',
+    `--odir=${out}`,
+    `--dump-interface=${out}/${name}.haddock`,
+    `--package-name=${pkg.name}`,
+    `--package-version=${pkg.version}`,
     ...defaults.flatMap(([option, value]) => (isSet(option) ? [] : `${option.split('|')[0]}=${value}`)),
     ...links.map(
       ({ urls, file }) => `--read-interface=${urls},${plan.context.places.contains(file) ? near(file) : file}`,

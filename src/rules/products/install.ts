@@ -33,7 +33,9 @@ export function recacheCommand(ghcPkg: string, database: string): Command & { cw
   return { program: ghcPkg, args, cwd: dirname(database), env: { GHC_PACKAGE_PATH: undefined } };
 }
 
-/** Makes the tree's files in a prefix be just these. An earlier install is the tree's if it shares a package with it. */
+/**
+ * Makes the tree's files in a prefix be just these. An earlier install is the tree's if it shares a package with it.
+ */
 export async function synchronise(context: Context, action: Action, installation: Installation): Promise<void> {
   const { kind, prefix, entries } = installation;
   const packages = context.project.packageNames;
