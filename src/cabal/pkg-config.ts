@@ -2,6 +2,7 @@ import { delimiter, join } from 'node:path';
 import { digestOf } from '../system/digest.js';
 import type { Inputs } from '../system/inputs.js';
 import { runCommand } from '../system/process.js';
+import { withoutBackslashes } from '../system/text.js';
 import { memoise } from './memo.js';
 import type { ExtraInfo } from './stanza.js';
 
@@ -50,7 +51,7 @@ function observePcFiles(name: string, searchPath: readonly string[], inputs: Inp
 }
 
 function shellWords(text: string): string[] {
-  return (text.match(/(?:\\.|\S)+/g) ?? []).map((word) => word.replace(/\\(.)/g, '$1'));
+  return (text.match(/(?:\\.|\S)+/g) ?? []).map(withoutBackslashes);
 }
 
 function infoOf(cflags: readonly string[], libs: readonly string[]): ExtraInfo {

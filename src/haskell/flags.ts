@@ -60,3 +60,12 @@ function withoutEach(flags: readonly string[], others: readonly string[]): strin
 function list(flags: readonly string[]): string {
   return flags.slice(0, 8).join(' ') + (flags.length > 8 ? ` and ${flags.length - 8} more` : '');
 }
+
+/** Drops `+RTS … -RTS`, which speaks to a GHC process as it starts. */
+export function withoutRuntimeOptions(flags: readonly string[]): string[] {
+  let isInside = false;
+  return flags.filter((flag) => {
+    isInside = flag === '+RTS' || (isInside && flag !== '-RTS');
+    return !isInside && flag !== '-RTS';
+  });
+}

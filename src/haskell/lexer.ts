@@ -1,3 +1,5 @@
+import { withoutBackslashes } from '../system/text.js';
+
 /** A place in a source as its author sees it. `file` is set once a preprocessor's line marker has named one. */
 export interface Position {
   readonly file?: string;
@@ -81,7 +83,7 @@ export class Lexer {
   /** A marker gives the number of the line after it. */
   private mark(marker: RegExpExecArray): void {
     this.line = Number(marker[1]) - 1;
-    this.file = marker[2]?.replace(/\\(.)/g, '$1');
+    this.file = marker[2] && withoutBackslashes(marker[2]);
   }
 
   private commentEnd(): number {

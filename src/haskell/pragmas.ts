@@ -1,3 +1,4 @@
+import { withoutBackslashes } from '../system/text.js';
 import { DISGUISED_PRAGMA, Lexer, type Token } from './lexer.js';
 
 /** The extensions that hbuild implements and GHC never sees. */
@@ -32,7 +33,7 @@ export function flagsOfPragmas(pragmas: readonly Token[]): string[] {
       ? body.match(/"(?:[^"\\]|\\.)*"/g)
       : body.match(/(?:"(?:[^"\\]|\\.)*"|\S)+/g);
     return (words ?? []).map((word) =>
-      word.replace(/"((?:[^"\\]|\\.)*)"/g, (_, quoted: string) => quoted.replace(/\\(.)/g, '$1')),
+      word.replace(/"((?:[^"\\]|\\.)*)"/g, (_, quoted: string) => withoutBackslashes(quoted)),
     );
   });
 }

@@ -1,4 +1,5 @@
 /** Reads the line markers in the output of the C preprocessor. */
+import { withoutBackslashes } from '../system/text.js';
 
 const MARKER = /^#(?: ?line)? (\d+) "(.*)"|^\{-# LINE (\d+) "(.*)" #-\}/;
 
@@ -21,7 +22,7 @@ export function readMarkers(text: string): Preprocessed {
       number++;
     } else {
       number = Number(marker[1] ?? marker[3]);
-      file = (marker[2] ?? marker[4] ?? '').replace(/\\(.)/g, '$1');
+      file = withoutBackslashes(marker[2] ?? marker[4] ?? '');
       if (!file.startsWith('<')) files.add(file);
     }
   }

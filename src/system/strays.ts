@@ -3,7 +3,7 @@ import { killGroup, watchGroups } from './process.js';
 import { readIfPresent } from './write.js';
 
 /** Tells a process from a later one with the same id. Undefined where there is no /proc. */
-function birthOf(pid: number): string | undefined {
+export function birthOf(pid: number): string | undefined {
   const stat = readIfPresent(`/proc/${pid}/stat`);
   return stat?.slice(stat.lastIndexOf(')') + 2).split(' ')[19];
 }

@@ -19,3 +19,8 @@ function decode(bytes: Buffer): string {
     return bytes.toString('latin1').replace(/^\xEF\xBB\xBF/, '');
   }
 }
+
+/** Undoes quoting in which a backslash stands before the character that is meant. */
+export function withoutBackslashes(text: string): string {
+  return text.replace(/\\(.)/g, '$1');
+}

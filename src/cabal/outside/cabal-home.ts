@@ -1,6 +1,7 @@
 import { join, resolve } from 'node:path';
 import { digestOfValue } from '../../system/digest.js';
 import type { Inputs } from '../../system/inputs.js';
+import { withoutBackslashes } from '../../system/text.js';
 import type { Project } from '../project.js';
 
 /** Where cabal keeps its own things. */
@@ -51,9 +52,7 @@ export function offerDigest(inputs: Inputs, projectText: string): string {
   const local = [...`${configText}\n${projectText}`.matchAll(/^\s*url:\s*file\+noindex:(?:\/\/)?([^#\n]*)/gm)].flatMap(
     ([, path = '']) => inputs.list(resolve(path.trim())).map((name) => resolve(path.trim(), name)),
   );
-  const archives = [...projectText.matchAll(/^packages: "(.*)"$/gm)].map(([, path = '']) =>
-    path.replace(/\\(.)/g, '$1'),
-  );
+  const archives = [...projectText.matchAll(/^packages: "(.*)"$/gm)].map(([, path = '']) => withoutBackslashes(path));
   const stamps = [...indexes, ...local, ...archives].map((path) => [path, inputs.stamp(path)]);
   return digestOfValue([configText, stamps.filter(([, stamp]) => stamp !== undefined)]);
 }

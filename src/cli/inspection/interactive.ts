@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import type { Builder, Target } from '../../config/index.js';
 import type { Action } from '../../engine/index.js';
+import { withoutRuntimeOptions } from '../../haskell/flags.js';
 import { isScopeFlag } from '../../haskell/pragmas.js';
 import { argumentsFor, haskellArguments, packageFlags, valuesOf } from '../../rules/arguments.js';
 import { writeAutogenModule } from '../../rules/autogen.js';
@@ -35,13 +36,6 @@ function anchored(plan: Plan, flags: readonly string[]): string[] {
     if (/^-pgm[FPL]$/.test(before) && flag.includes('/')) return plan.inPackage(flag);
     const header = before === '-optP-include' ? plan.inPackage(flag.replace(/^-optP/, '')) : undefined;
     return header !== undefined && plan.context.inputs.kind(header) === 'file' ? `-optP${header}` : flag;
-  });
-}
-
-function withoutRuntimeOptions(flags: readonly string[]): string[] {
-  return flags.filter((flag, index) => {
-    const earlier = flags.slice(0, index + 1);
-    return flag !== '-RTS' && earlier.lastIndexOf('+RTS') <= earlier.lastIndexOf('-RTS');
   });
 }
 

@@ -5,6 +5,7 @@ import { isatty } from 'node:tty';
 import type { Runnable } from '../../rules/products/runnable.js';
 import { BuildError, errorCode } from '../../system/errors.js';
 import { namesIn } from '../../system/observations.js';
+import { birthOf } from '../../system/strays.js';
 import { readIfPresent } from '../../system/write.js';
 
 /** How long an interrupted program has to tidy up. */
@@ -84,9 +85,4 @@ class Family {
     }
     return [...this.births.keys()];
   }
-}
-
-function birthOf(pid: number): string | undefined {
-  const stat = readIfPresent(`/proc/${pid}/stat`);
-  return stat?.slice(stat.lastIndexOf(')') + 2).split(' ')[19];
 }

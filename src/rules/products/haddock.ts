@@ -2,6 +2,7 @@ import { rmSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { Action } from '../../engine/index.js';
+import { withoutRuntimeOptions } from '../../haskell/flags.js';
 import { isScopeFlag } from '../../haskell/pragmas.js';
 import { rewriteForGhc } from '../../haskell/rewrite.js';
 import { runCommand } from '../../system/process.js';
@@ -202,15 +203,6 @@ function haddockArguments(plan: Plan, invocation: Invocation): string[] {
     ...valuesOf(argumentsFor(plan, target, own, [])),
     ...proper.map((each) => near(copies.get(each) ?? each.scanned.path)),
   ];
-}
-
-function withoutRuntimeOptions(flags: readonly string[]): string[] {
-  let isInside = false;
-  return flags.filter((flag) => {
-    const wasInside = isInside;
-    isInside = flag === '+RTS' || (isInside && flag !== '-RTS');
-    return !isInside && !wasInside;
-  });
 }
 
 /** Its progress and its table of what lacks a comment would bury the warnings, at every build. */
