@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type { Action } from '../engine/index.js';
 import type { Catalogue, CompileFacts } from '../haskell/facts.js';
+import { readShownString } from '../haskell/literal.js';
 import { digestOf } from '../system/digest.js';
 import { UserError } from '../system/errors.js';
 import { runCommand, type CommandResult } from '../system/process.js';
@@ -110,11 +111,7 @@ export class PlainDriver implements Driver {
         runCommand({ program: this.ghc, args, cwd: directory, signal: action.signal }),
       );
       for (const [, literal = ''] of stdout.matchAll(/addDependentFile "((?:[^"\\]|\\.)*)"/g)) {
-        files.push(
-          literal.replace(/\\(\d+|.)/g, (_, escape: string) =>
-            /\d/.test(escape) ? String.fromCodePoint(Number(escape)) : escape.replace('&', ''),
-          ),
-        );
+        files.push(readShownString(literal));
       }
     }
     const abi = digestOf(readFileSync(resolve(directory, interfaceFile)));

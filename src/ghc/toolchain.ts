@@ -2,6 +2,7 @@ import { readFileSync, realpathSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import type { Platform } from '../cabal/types.js';
 import type { Abilities } from '../config/types.js';
+import { readShownString } from '../haskell/literal.js';
 import { digestOfValue } from '../system/digest.js';
 import { UserError } from '../system/errors.js';
 import type { Inputs } from '../system/inputs.js';
@@ -82,7 +83,7 @@ async function ask(ghc: string, file: string, inputs: Inputs): Promise<Answers> 
     const stamp = observe('stamp', ghc);
     const { status, stdout, output } = await runCommand({ program: ghc, args: ['--info'] });
     const fields = [...stdout.matchAll(/\("((?:[^"\\]|\\.)*)","((?:[^"\\]|\\.)*)"\)/g)];
-    const info = Object.fromEntries(fields.map(([, key = '', value = '']) => [key, unescape(value)]));
+    const info = Object.fromEntries(fields.map(([, key = '', value = '']) => [key, readShownString(value)]));
     if (status !== 0 || info['Project version'] === undefined) {
       throw new UserError(`${ghc} does not answer --info as GHC does`, {
         facts: output.trim().split('\n').slice(0, 5),
@@ -105,12 +106,6 @@ async function ask(ghc: string, file: string, inputs: Inputs): Promise<Answers> 
   }
   for (const [path] of answers.stamps) inputs.stamp(path);
   return answers;
-}
-
-function unescape(literal: string): string {
-  return literal.replace(/\\(\d+|.)/g, (_, code: string) =>
-    /\d/.test(code) ? String.fromCodePoint(Number(code)) : code === '&' ? '' : code,
-  );
 }
 
 function readAnswers(file: string): Answers | undefined {

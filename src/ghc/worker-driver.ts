@@ -1,7 +1,7 @@
 import { totalmem } from 'node:os';
 import type { Action } from '../engine/index.js';
 import { moduleOfKey, unitOfKey, type Catalogue, type CompileFacts } from '../haskell/facts.js';
-import { optimises } from '../haskell/flags.js';
+import { optimises, withoutRuntimeOptions } from '../haskell/flags.js';
 import { bottomUp, loadedBy, type BuiltModule } from '../haskell/modules.js';
 import { BuildError } from '../system/errors.js';
 import type { CompileOutcome, CompileRequest, Driver, Invocation, Outcome, PreprocessRequest } from './driver.js';
@@ -159,23 +159,13 @@ function invocationFields(worker: Worker, { directory, packages, args, extra, en
   return [
     ['directory', directory],
     ['packages', packages],
-    ...each('argument', withoutRuntimeFlags(args)),
+    ...each('argument', withoutRuntimeOptions(args)),
     ...each('extra', extra),
     ...each(
       'env',
       [...new Map([...restored, ...worker.environment])].map(([name, value]) => `${name}=${value}`),
     ),
   ];
-}
-
-/** `+RTS … -RTS` speaks to a GHC process as it starts, and the worker has started. */
-function withoutRuntimeFlags(args: readonly string[]): string[] {
-  let inside = false;
-  return args.filter((arg) => {
-    const wasInside = inside;
-    inside = arg === '+RTS' || (inside && arg !== '-RTS');
-    return !inside && !wasInside;
-  });
 }
 
 function compileFields(worker: Worker, request: CompileRequest): Fields {

@@ -8,6 +8,11 @@ import { WorkerUnavailable } from './driver.js';
 import type { Toolchain } from './toolchain.js';
 
 const PACKAGES = ['base', 'bytestring', 'containers', 'directory', 'ghc', 'unix'];
+// Splices may use what was evaluated before they were loaded, hence -fkeep-cafs.
+const FLAGS = (
+  '--make Main.hs -v0 -O0 -XHaskell2010 -threaded -rtsopts -fkeep-cafs +RTS -A64m -RTS ' +
+  '-clear-package-db -global-package-db -hide-all-packages'
+).split(' ');
 
 /** The worker's executable for one compiler, made from its source on first use. */
 export class WorkerProgram {
@@ -48,17 +53,15 @@ export class WorkerProgram {
     }
     try {
       const output = join(scratch, 'worker');
+      const packages = PACKAGES.flatMap((name) => ['-package', name]);
       const args = [
-        ...['--make', 'Main.hs', '-v0', '-O0', `-j${Math.min(jobs, 4)}`, '-XHaskell2010', '-threaded', '-rtsopts'],
-        ...[
-          '-clear-package-db',
-          '-global-package-db',
-          '-hide-all-packages',
-          ...PACKAGES.flatMap((name) => ['-package', name]),
-        ],
-        // Splices may use what was evaluated before they were loaded, so CAFs must outlive their last use.
-        ...['-fkeep-cafs', ...(this.toolchain.isDynamic ? ['-dynamic'] : [])],
-        ...['-outputdir', scratch, '-o', output, '+RTS', '-A64m', '-RTS'],
+        ...FLAGS,
+        ...packages,
+        ...(this.toolchain.isDynamic ? ['-dynamic'] : []),
+        `-j${Math.min(jobs, 4)}`,
+        `-outputdir=${scratch}`,
+        '-o',
+        output,
       ];
       const result = await runCommand({ program: this.toolchain.ghc, args, cwd: this.sources, signal });
       if (result.status === 0) return renameSync(output, this.path);

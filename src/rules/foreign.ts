@@ -16,7 +16,7 @@ import {
 } from './arguments.js';
 import { registerLibraries } from './database.js';
 import { generateC } from './generators.js';
-import { headerDependencies, listHeaders, parseDependencyFile } from './headers.js';
+import { headerDependencies, likelyHeaders, listHeaders, parseDependencyFile } from './headers.js';
 import { buildModules } from './objects.js';
 import { writeMacros } from './macros.js';
 import { keepFlags } from './package-options.js';
@@ -156,6 +156,7 @@ async function buildForeignObject(action: Action, plan: Plan, source: ForeignSou
     target: plan.target('ghc.c', { way, input: file }),
     cost: 0.3,
     prepare: (step) => registerLibraries(step, stage),
+    suspects: () => likelyHeaders(plan, path, flags),
     async discover(step) {
       const read = parseDependencyFile(readIfPresent(listing) ?? '');
       rmSync(listing, { force: true });

@@ -5,7 +5,7 @@ import type { Action } from '../engine/index.js';
 import { statOf } from '../system/observations.js';
 import { argumentsFor, environmentOf, fromHbuild, fromPackage, macrosFile, valuesOf } from './arguments.js';
 import { cFlags, cLinkFlags } from './c-flags.js';
-import { headerDependencies, listHeaders } from './headers.js';
+import { headerDependencies, likelyHeaders, listHeaders } from './headers.js';
 import { writeMacros } from './macros.js';
 import type { Plan } from './plan.js';
 import {
@@ -110,6 +110,7 @@ export function generate(action: Action, plan: Plan, source: Source, kind: Gener
       optional: cOutputs(plan, source),
       target: builder && plan.target(builder, { input: file }),
       cost: 0.5,
+      suspects: readsC ? () => likelyHeaders(plan, source.path, args) : undefined,
       discover: readsC ? (step) => headersRead(step, plan, source, args) : undefined,
     });
     return output;

@@ -1,6 +1,6 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Way } from '../config/index.js';
+import { WAYS, type Way } from '../config/index.js';
 import type { Action } from '../engine/index.js';
 import { pluginModules } from '../haskell/flags.js';
 import type { Import } from '../haskell/header.js';
@@ -17,7 +17,7 @@ import { scan, type Scanned } from './scan.js';
 import { locateBoot, locateModule, type Source } from './sources.js';
 import type { Artefact } from './step.js';
 import { variantOf } from './variants.js';
-import type { Variant } from './ways.js';
+import { suffixOf, type Variant } from './ways.js';
 
 export interface Located {
   readonly plan: Plan;
@@ -206,9 +206,9 @@ function removeLeftovers(plan: Plan, name: string, boot: boolean | undefined): v
   const parts = name.split('.');
   const directory = join(plan.directory, ...parts.slice(0, -1));
   const names = plan.memo(`outputs in ${directory}`, () => new Set(namesIn(directory)));
-  for (const prefix of ['', 'p_', 'dyn_']) {
-    for (const suffix of ['hi', 'o']) {
-      const file = `${parts.at(-1)}.${prefix}${suffix}${boot ? '-boot' : ''}`;
+  for (const way of WAYS) {
+    for (const suffix of ['hi', 'o'] as const) {
+      const file = `${parts.at(-1)}.${suffixOf(way, suffix)}${boot ? '-boot' : ''}`;
       if (names.delete(file)) rmSync(join(directory, file), { force: true });
     }
   }

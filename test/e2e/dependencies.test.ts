@@ -46,7 +46,7 @@ describe.skipIf(!hasGhc)('dependencies outside the tree', () => {
       await succeeds(other, 'tar', ['czf', `${tree.scratch}/repository/${name}.tar.gz`, '--format=ustar', name]);
     }
     tree.put('cabal.project.freeze', 'constraints: any.far ==1.0');
-    expect((await expectApp(tree, '1', '--offline')).output).toContain('cabal is building');
+    expect((await expectApp(tree, '1')).output).toContain('cabal is building');
     expect((await tree.build('--offline')).output).not.toContain('cabal');
     expect((await expectApp(tree.edit('app/Main.hs', 'far', '(far + 10)'), '11')).output).not.toContain('cabal is');
   });

@@ -52,7 +52,9 @@ describe.skipIf(!hasGhc)('looking into a build', { timeout: 280_000 }, () => {
     expect(await args('p/c/one.c')).toMatch(/-optc-g +# hadrian\.settings:2/);
     expect(await args('p/L.x')).toMatch(/^alex\n[^]*--latin1 +# hadrian\.settings:3[^]*# compile/m);
     expect(await args('_build/stage1/bin/app', '*.*.ghc.link.opts += -rtsopts')).toMatch(/-rtsopts +# command line/);
-    expect(JSON.parse(await args('app/Main.hs', '--json'))).toMatchObject([{ directory: 'app' }]);
+    expect(JSON.parse((await tree.build('args', 'app/Main.hs', '--json')).stdout)).toMatchObject([
+      { directory: 'app' },
+    ]);
     await tree.fails(/belongs to no component/, 'args', 'cabal.project');
     await tree.fails(/--json has no use/, '--json');
     await tree.fails(/--prefix has no use/, '--prefix=x');

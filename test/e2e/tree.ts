@@ -134,14 +134,14 @@ export class Tree {
     return run;
   }
 
-  /** Starts hbuild in the background; it is killed when the test ends. */
+  /** Starts hbuild in the background; it is stopped when the test ends. */
   start(...args: string[]): { child: ChildProcess; output: () => string; ended: Promise<number | null> } {
     const child = spawn(HBUILD, [...this.flags, ...args], { cwd: this.root, env: { ...process.env, ...this.env } });
     let output = '';
     for (const stream of [child.stdout, child.stderr])
       stream.on('data', (chunk: Buffer) => (output += chunk.toString()));
     const ended = new Promise<number | null>((resolve) => child.on('close', resolve));
-    onTestFinished(async () => void (child.kill('SIGKILL'), await ended));
+    onTestFinished(async () => void (child.kill('SIGTERM'), await ended));
     return { child, output: () => output, ended };
   }
 
