@@ -2,12 +2,14 @@ import { moduleOfKey, type Interface } from './facts.js';
 import { describeFlagChange } from './flags.js';
 import { needsGuard } from './rivals.js';
 import { describeSetChange } from './set-change.js';
+import { baseName } from './terms.js';
 import type { Situation } from './situation.js';
 import {
   exportsDigest,
   fingerprintOf,
   namesFor,
   reifiable,
+  overlapsByClass,
   setsOf,
   targetOf,
   wholeInterfaces,
@@ -109,6 +111,11 @@ function changedInstances(situation: Situation, usage: Usage, facts: Interface):
   if (differs('orphans')) return describe('orphans', 'the orphan instances that it sees changed');
   if (differs('ambient')) return describe('ambient', 'the orphan or family modules beneath it changed');
   if (differs('overlaps')) return describe('overlaps', 'the overlapping instances that it sees changed');
+  for (const [name, [fingerprint, instances]] of Object.entries(overlapsByClass(situation, scope))) {
+    const old = usage.classes?.[name];
+    if (old?.[0] === fingerprint && old[1] !== instances)
+      return { text: `the overlapping instances of ${baseName(name)} changed`, module: name.split(' ')[0] };
+  }
   // If only one of the two differs, instances were declared or deleted, which fingerprints cover; none changed sides.
   if (differs('seen') && differs('hidden'))
     return describe('seen', 'an import or export list beneath it lets other instances through');

@@ -60,6 +60,8 @@ export class Universe {
   /** Instances of the tree with the head of an installed one. */
   rivalsOfInstalled = 0n;
   promised = 0n;
+  /** Instances that are declared with their class, and so are part of its fingerprint. */
+  withClass = 0n;
   readonly heads = new HeadIndex<Item>();
   private readonly items: Item[] = [];
   private readonly byIdentity = new Map<string, Item>();
@@ -132,6 +134,8 @@ export class Universe {
       this.byIdentity.set(key, item);
       this.masks[item.kind] |= bit(item.index);
       if (item.promised) this.promised |= bit(item.index);
+      if (item.kind === 'anchored' && item.instance?.head[0].startsWith(`${item.module} `))
+        this.withClass |= bit(item.index);
       if (item.instance?.installed === 'rival' && !item.promised) this.rivalsOfInstalled |= bit(item.index);
       if (item.instance !== undefined && !item.promised) this.findOpponents(item, item.instance);
     }

@@ -6,6 +6,8 @@ import { loadedBy, type BuiltModule, type ResolvedImport } from './modules.js';
 import { contestedIn } from './rivals.js';
 import type { Scope } from './scope.js';
 import type { Situation } from './situation.js';
+import { baseName } from './terms.js';
+import type { Item } from './universe.js';
 
 /** What a compile depended on, by the points of the rebuild rule. Files that it read are checked by the caller. */
 export interface Usage {
@@ -19,6 +21,8 @@ export interface Usage {
   /** Under the plain driver, and for a module's own boot file: whole interfaces. */
   readonly interfaces: Readonly<Record<string, string>>;
   readonly sets?: Sets;
+  /** See `overlapsByClass`. */
+  readonly classes?: Readonly<Record<string, readonly [fingerprint: string, instances: string]>>;
   readonly guarded: boolean;
   /** Set if it ran splices or plugins. */
   readonly code?: {
@@ -49,11 +53,32 @@ export function setsOf(
   const { masks } = graph.universe;
   return {
     orphans: scope.seen & masks.orphan,
-    overlaps: contestedIn(situation, scope, own),
+    overlaps: contestedIn(situation, scope, own) & ~graph.universe.withClass,
     ambient: ambient & masks.ambient,
     seen: scope.seen & ~masks.orphan,
     hidden: scope.hidden & ~masks.orphan,
   };
+}
+
+/**
+ * The overlapping instances that are declared with their class. Its fingerprint has their heads, so a change to those
+ * reaches just the users of the class; it lacks their overlap pragmas, so a change that leaves it alone reaches all.
+ */
+export function overlapsByClass(situation: Situation, scope: Scope): NonNullable<Usage['classes']> {
+  const { graph, module } = situation;
+  const byClass = new Map<string, Item[]>();
+  for (const item of graph.universe.itemsOf(contestedIn(situation, scope) & graph.universe.withClass)) {
+    const name = item.instance?.head[0] ?? '';
+    const items = byClass.get(name) ?? [];
+    items.push(item);
+    byClass.set(name, items);
+  }
+  const entries = [...byClass].map(([name, items]) => {
+    const declarer = graph.find(graph.beneath(module), items[0]?.module ?? '');
+    const digest = items.reduce((sum, { hash }) => sum ^ hash, 0n).toString(16);
+    return [name, [fingerprintOf(declarer, `t${baseName(name)}`), digest]] as const;
+  });
+  return Object.fromEntries(entries);
 }
 
 const exportDigests = new WeakMap<Interface, string>();
@@ -155,6 +180,7 @@ export function recordUsage(situation: Situation, facts: CompileFacts, guarded: 
     units: Object.fromEntries(facts.used.units.map((unit) => [unit, situation.identityOf(unit)])),
     interfaces: wholeInterfaces(situation),
     sets: sets && (Object.fromEntries(sets.map(([name, bits]) => [name, graph.universe.digest(bits)])) as Sets),
+    classes: scope && overlapsByClass(situation, scope),
     guarded,
     code: facts.ranCode
       ? { called: facts.called, objects: situation.code(facts.called), reifiable: reifiable(situation) }

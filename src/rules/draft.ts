@@ -55,7 +55,7 @@ export function draftOf(plan: Plan, source: Source, variant: Variant, scanned: S
 }
 
 export function cacheKeyOf({ label, inputs }: Draft): Digest {
-  return digestOfValue(['module 2', label.id, inputs.source, inputs.flags, inputs.toolchain]);
+  return digestOfValue(['module 3', label.id, inputs.source, inputs.flags, inputs.toolchain]);
 }
 
 /** Asks a remote cache early, so that a chain of imports is not a chain of round trips. */

@@ -4,7 +4,7 @@ import { digestOf } from '../system/digest.js';
 import { readIfPresent, writeAtomically } from '../system/write.js';
 import type { FileDigests } from './step.js';
 
-const FORMAT = 2;
+const FORMAT = 3;
 
 /** What one compile offered, used and printed. It lies beside the object, and travels with it through the cache. */
 export interface ModuleRecord {

@@ -187,3 +187,21 @@ describe.skipIf(!hasGhc)('the rebuild rule', () => {
     await tree.fails(/worker died/, '-j1');
   });
 });
+
+test.skipIf(!hasGhc)("overlapping instances that are declared with their class reach the class's users", async () => {
+  const tree = new Tree().program('app', '', 'other-modules: Low Idle', 'default-extensions: FlexibleInstances');
+  tree.put(
+    'app/Low.hs',
+    'module Low where',
+    'other = ()',
+    'class C a where c :: a -> Int',
+    'instance C [a] where c _ = 1',
+  );
+  tree.append('app/Low.hs', 'instance {-# OVERLAPPING #-} C [Bool] where c _ = 2');
+  tree.put('app/Idle.hs', 'module Idle where', 'import Low', 'idle = other');
+  await tree.put('app/Main.hs', 'import Idle', 'import Low', 'main = print (c "x")').build();
+  expect(await tree.prints('app')).toBe('1');
+  expect((await tree.edit('app/Low.hs', '[Bool]', '[Char]').build()).compiled).toEqual(['Low', 'Main']);
+  expect(await tree.prints('app')).toBe('2');
+  await tree.edit('app/Low.hs', '{-# OVERLAPPING #-}', '').fails(/Overlapping instances/);
+});
