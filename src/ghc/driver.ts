@@ -59,7 +59,7 @@ export interface Driver {
   /** Only the worker reports declarations and instances; the plain driver knows a module by its interface file. */
   readonly kind: 'worker' | 'plain';
   /** Says that work is coming, so that the driver can get ready while the package database is written. */
-  prepare?(): void;
+  prepare?(args: readonly string[]): void;
   preprocess(action: Action, request: PreprocessRequest): Promise<Outcome>;
   compile(action: Action, request: CompileRequest): Promise<CompileOutcome>;
   catalogue(action: Action, invocation: Invocation, unit: string, modules: readonly string[]): Promise<Catalogue>;

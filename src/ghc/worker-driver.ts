@@ -46,8 +46,8 @@ export class WorkerDriver implements Driver {
     this.memoryLimit = Math.min(3 * 2 ** 30, Math.max(2 ** 29, totalmem() / jobs / 2));
   }
 
-  prepare(): void {
-    if (this.idle.length + this.busy.size === 0 && this.program.exists) this.idle.push(this.start());
+  prepare(args: readonly string[]): void {
+    if (this.idle.length + this.busy.size === 0 && this.program.exists) this.idle.push(this.start(args));
   }
 
   async preprocess(action: Action, request: PreprocessRequest): Promise<Outcome> {
@@ -102,7 +102,7 @@ export class WorkerDriver implements Driver {
       for (let attempt = 1; ; attempt++) {
         await this.ensureProgram(action.signal);
         if (attempt === 1) invocation.onStart();
-        const worker = isDisposable ? this.start() : this.take(needs);
+        const worker = isDisposable ? this.start(invocation.args) : this.take(needs, invocation.args);
         this.busy.add(worker);
         try {
           const answer = await worker.process.request<V>(
@@ -131,11 +131,11 @@ export class WorkerDriver implements Driver {
   }
 
   /** The idle worker that has most recently used the session, else any that can load the code, else a new one. */
-  private take({ session = '', code = {} }: Needs): Worker {
+  private take({ session = '', code = {} }: Needs, args: readonly string[]): Worker {
     for (const dead of this.idle.filter((worker) => worker.process.ending !== undefined)) dead.process.close();
     this.idle = this.idle.filter((worker) => worker.process.ending === undefined);
     const fit = this.idle.filter((worker) => worker.canLoad(code));
-    const worker = fit.findLast((candidate) => candidate.sessions.has(session)) ?? fit.at(-1) ?? this.start();
+    const worker = fit.findLast((candidate) => candidate.sessions.has(session)) ?? fit.at(-1) ?? this.start(args);
     this.idle = this.idle.filter((other) => other !== worker);
     if (fit.length === 0) this.idle.shift()?.process.close();
     worker.sessions.add(session);
@@ -143,8 +143,8 @@ export class WorkerDriver implements Driver {
     return worker;
   }
 
-  private start(): Worker {
-    return new Worker(new WorkerProcess(this.program.path, this.toolchain.libraryDirectory));
+  private start(args: readonly string[]): Worker {
+    return new Worker(new WorkerProcess(this.program.path, this.toolchain.libraryDirectory, optimises(args)));
   }
 }
 

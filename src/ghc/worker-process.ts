@@ -14,7 +14,11 @@ export interface Answer<V> {
   readonly output: string;
 }
 
-const RUNTIME_FLAGS = ['-A32m', '-O64m', '-I0', '-K512m'];
+/** The optimiser repays a larger allocation area. Without it, the gain is small and the memory is not. */
+function runtimeFlagsFor(isOptimising: boolean): string[] {
+  const tuning = process.env.HBUILD_WORKER_RTS?.split(/\s+/).filter(Boolean) ?? [];
+  return [...(isOptimising ? ['-A64m', '-O128m'] : ['-A32m', '-O64m']), '-I0', '-K512m', ...tuning];
+}
 
 /** One running worker. See worker/Protocol.hs for the wire format. */
 export class WorkerProcess {
@@ -30,10 +34,9 @@ export class WorkerProcess {
   private settle: ((line: string | undefined) => void) | undefined;
   private closed = false;
 
-  constructor(program: string, libraryDirectory: string) {
-    const runtimeFlags = process.env.HBUILD_WORKER_RTS?.split(/\s+/).filter(Boolean) ?? [];
+  constructor(program: string, libraryDirectory: string, isOptimising: boolean) {
     // Plain spawn: a long-lived child with raw descriptors needs nothing from execa, which takes time to load.
-    this.child = spawn(program, [libraryDirectory, this.scratch, '+RTS', ...RUNTIME_FLAGS, ...runtimeFlags, '-RTS'], {
+    this.child = spawn(program, [libraryDirectory, this.scratch, '+RTS', ...runtimeFlagsFor(isOptimising), '-RTS'], {
       detached: true,
       env: { ...process.env, TMPDIR: this.scratch },
       stdio: ['ignore', this.transcript, this.transcript, 'pipe', 'pipe'],

@@ -11,7 +11,7 @@ export async function invocationOf(
   plan: Plan,
   flags: readonly string[],
 ): Promise<Omit<Invocation, 'extra' | 'onStart'>> {
-  plan.stage.driver.prepare?.();
+  plan.stage.driver.prepare?.(flags);
   const [packages] = await Promise.all([registerLibraries(action, plan.stage), writeMacros(action, plan)]);
   const args = [...placementFlags(plan), ...flags.filter((flag) => !isScopeFlag(flag))];
   return { directory: plan.pkg.directory, args, env: environmentOf(plan), packages };
