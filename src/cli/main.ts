@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { ExplainedError, UserError } from '../system/errors.js';
 import { writeAtomically } from '../system/write.js';
 import { COMMANDS } from './commands.js';
@@ -56,6 +57,8 @@ function enter(directory: string): void {
 }
 
 async function build(line: CommandLine, invocation: string | undefined, signal: AbortSignal): Promise<number> {
+  // On a large machine, V8 lets the heap grow to four times the live data before it collects.
+  setFlagsFromString('--heap-growing-percent=50');
   if (line.flags.watch) return watch(line, signal);
   const session = new Session(line);
   let outcome: Outcome;

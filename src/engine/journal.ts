@@ -8,6 +8,7 @@
  */
 import { createHash } from 'node:crypto';
 import {
+  appendFileSync,
   closeSync,
   ftruncateSync,
   mkdirSync,
@@ -26,6 +27,8 @@ const CHECKSUM_LENGTH = 16;
 const NEWLINE = 10;
 /** Outdated changes and frames slow loading. They may number this many, or a quarter of the entries. */
 const TOLERATED_WASTE = 200;
+/** Entries in a frame of a compacted journal. One frame for all would take several times the file's size in memory. */
+const COMPACT_FRAME = 500;
 
 export class Journal {
   private entries = new Map<string, string>();
@@ -138,15 +141,18 @@ export class Journal {
   }
 
   private compact(): void {
-    const lines = Array.from(this.entries, ([key, value]) => lineOf(key, value));
-    const bytes = lines.length === 0 ? HEADER : Buffer.concat([HEADER, frameOf(lines)]);
+    const entries = [...this.entries];
     const temporary = `${this.path}.new`;
+    let [bytes, frames] = [HEADER.length, 0];
     try {
-      writeFileSync(temporary, bytes);
+      writeFileSync(temporary, HEADER);
+      for (let start = 0; start < entries.length; start += COMPACT_FRAME, frames++) {
+        const frame = frameOf(entries.slice(start, start + COMPACT_FRAME).map(([key, value]) => lineOf(key, value)));
+        appendFileSync(temporary, frame);
+        bytes += frame.length;
+      }
       renameSync(temporary, this.path);
-      this.soundBytes = bytes.length;
-      this.changes = lines.length;
-      this.frames = 1;
+      [this.soundBytes, this.changes, this.frames] = [bytes, entries.length, frames];
     } catch {
       // The long journal is still sound.
       rmSync(temporary, { force: true, recursive: true });

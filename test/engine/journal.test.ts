@@ -84,6 +84,23 @@ describe('the journal', () => {
     expect(statSync(path).size).toBeLessThan(7000);
   });
 
+  it('compacts more entries than a frame holds, and appends after that', () => {
+    const path = new Sandbox().path('journal');
+    const keys = Array.from({ length: 1234 }, (_, index) => `k${index}`);
+    const journal = load(path);
+    for (const value of ['outdated', 'new']) for (const key of keys) journal.set(key, value);
+    journal.flush();
+    journal.release();
+    journal.load();
+    journal.set('a', '1');
+    journal.flush();
+    journal.release();
+    expect(readFileSync(path, 'utf8')).not.toContain('outdated');
+    const reloaded = load(path);
+    expect(keys.filter((key) => reloaded.get(key) !== 'new')).toEqual([]);
+    expect(reloaded.get('a')).toBe('1');
+  });
+
   it('reports a full disk, and is sound once there is room', () => {
     const path = new Sandbox().path('journal');
     append(path, 'a', '1');
