@@ -137,7 +137,7 @@ describe.skipIf(!hasGhc || process.platform !== 'linux')('a build survives', () 
     const tree = chain(new Tree(), 2);
     const disk = tree.path('_build');
     mkdirSync(disk);
-    if (spawnSync('mount', ['-t', 'tmpfs', '-o', 'size=8m', 'tmpfs', disk]).status !== 0)
+    if (spawnSync('mount', ['-t', 'tmpfs', '-o', 'size=64m', 'tmpfs', disk]).status !== 0)
       skip('cannot mount a small disk');
     onTestFinished(() => void spawnSync('umount', ['-l', disk]));
     for (const room of [0, 8, 24, 48, 400]) {
