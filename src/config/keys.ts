@@ -1,4 +1,4 @@
-import type { Location } from '../system/errors.js';
+import { UserError, type Location } from '../system/errors.js';
 import { unknownName } from './shape.js';
 import type { Builder } from './types.js';
 
@@ -46,6 +46,10 @@ function keyParts(packageNames: readonly string[]): { what: string; valid: reado
 
 export function parseKey(key: string, packageNames: readonly string[], at?: Location): Selector | 'runtest' {
   if (key === RUNTEST_KEY) return 'runtest';
+  if (/^(default)?flavou?r$/i.test(key)) {
+    const hint = 'choose a flavour with --flavour, or with defaultFlavour in hbuild.yaml';
+    throw new UserError(`unknown setting "${key}"`, { at, hint });
+  }
   const [stage = '', name = '', ...rest] = key.split('.');
   if (rest.length < 2) throw unknownName('setting', key, settingKeys(packageNames, ''), at);
   const parts = [stage, name, rest.join('.')];

@@ -73,6 +73,7 @@ describe('files', () => {
     ['*.*.ghc.lnk.opts += -O', 'did you mean ghc.link.opts?'],
     ['*.*.ghc.hs.options += -O', 'did you mean ghc.hs.opts?'],
     ['stage1.ghc.hs.opts += -O', 'did you mean stage1.*.ghc.hs.opts?'],
+    ['flavour = quick', 'choose a flavour with --flavour'],
     ['runtests.opts += -O', 'did you mean runtest.opts?'],
     ['*.*.ghc.hs.opts -DN=1', 'expected KEY = VALUE'],
     ['*.*.ghc.hs.opts += "-O', 'never closed'],
