@@ -1,5 +1,5 @@
 import { digestOfValue } from '../system/digest.js';
-import { union, type Bits } from './bits.js';
+import { bit, union, type Bits } from './bits.js';
 import { unitOfKey, type CompileFacts, type Interface } from './facts.js';
 import { ImportedNames } from './imported-names.js';
 import { loadedBy, type BuiltModule, type ResolvedImport } from './modules.js';
@@ -7,7 +7,6 @@ import { contestedIn } from './rivals.js';
 import type { Scope } from './scope.js';
 import type { Situation } from './situation.js';
 import { baseName } from './terms.js';
-import type { Item } from './universe.js';
 
 /** What a compile depended on, by the points of the rebuild rule. Files that it read are checked by the caller. */
 export interface Usage {
@@ -66,17 +65,14 @@ export function setsOf(
  */
 export function overlapsByClass(situation: Situation, scope: Scope): NonNullable<Usage['classes']> {
   const { graph, module } = situation;
-  const byClass = new Map<string, Item[]>();
+  const byClass = new Map<string, { declarer: string; bits: Bits }>();
   for (const item of graph.universe.itemsOf(contestedIn(situation, scope) & graph.universe.withClass)) {
     const name = item.instance?.head[0] ?? '';
-    const items = byClass.get(name) ?? [];
-    items.push(item);
-    byClass.set(name, items);
+    byClass.set(name, { declarer: item.module, bits: (byClass.get(name)?.bits ?? 0n) | bit(item.index) });
   }
-  const entries = [...byClass].map(([name, items]) => {
-    const declarer = graph.find(graph.beneath(module), items[0]?.module ?? '');
-    const digest = items.reduce((sum, { hash }) => sum ^ hash, 0n).toString(16);
-    return [name, [fingerprintOf(declarer, `t${baseName(name)}`), digest]] as const;
+  const entries = [...byClass].map(([name, { declarer, bits }]) => {
+    const fingerprint = fingerprintOf(graph.find(graph.beneath(module), declarer), `t${baseName(name)}`);
+    return [name, [fingerprint, graph.universe.digest(bits)]] as const;
   });
   return Object.fromEntries(entries);
 }
