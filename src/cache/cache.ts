@@ -19,7 +19,8 @@ class LayeredCache implements Cache {
   private readonly local: LocalCache;
   private readonly remote: RemoteCache | undefined;
   private readonly storing = pLimit(2);
-  private readonly background = new Set<Promise<void>>();
+  /** Work that goes on in the background, with the key that it is for. */
+  private readonly background = new Map<Promise<void>, Digest>();
 
   constructor(private readonly options: CacheOptions) {
     this.local = new LocalCache(options.directory, once(options.warn));
@@ -56,9 +57,9 @@ class LayeredCache implements Cache {
       return manifest.meta as M;
     }
     for await (const manifest of this.remote?.manifests(key) ?? []) {
-      const placed = await acceptable(manifest);
+      const placed = this.local.refuses(manifest) ? undefined : await acceptable(manifest);
       if (placed === undefined || !(await this.fetch(manifest)) || !(await this.local.copyOut(placed))) continue;
-      this.inBackground(this.local.addManifest(manifest));
+      this.inBackground(key, this.local.addManifest(manifest));
       return manifest.meta as M;
     }
     return undefined;
@@ -66,6 +67,7 @@ class LayeredCache implements Cache {
 
   store(key: Digest, outputs: Outputs, digests: Readonly<Record<string, Digest>>, meta: unknown): void {
     this.inBackground(
+      key,
       this.storing(async () => {
         // The step's dependents go first.
         await nextTurn();
@@ -79,14 +81,27 @@ class LayeredCache implements Cache {
           files.push(file);
         }
         const manifest = createManifest(key, files, meta);
+        this.local.pardon(manifest);
         await this.local.addManifest(manifest);
         this.share(manifest, false);
       }),
     );
   }
 
+  async drop<M>(key: Digest, matches: (meta: M) => boolean): Promise<void> {
+    const pending = (): Promise<void>[] => [...this.background].flatMap(([work, each]) => (each === key ? work : []));
+    while (pending().length > 0) await Promise.all(pending());
+    const isWrong = ({ meta }: Manifest): boolean => matches(meta as M);
+    const wrong = [...this.local.manifests(key)].filter(isWrong);
+    for (const manifest of wrong) this.local.refuse(manifest);
+    if (this.remote === undefined) return;
+    const listed = (await this.remote.currentManifests(key)).filter(isWrong);
+    for (const manifest of listed) this.local.refuse(manifest);
+    if (!this.options.remote?.readOnly) await this.remote.withdraw(key, [...wrong, ...listed]);
+  }
+
   async flush(): Promise<void> {
-    while (this.background.size > 0) await Promise.all(this.background);
+    while (this.background.size > 0) await Promise.all(this.background.keys());
     await this.remote?.settle();
     try {
       this.local.evictDownTo(this.options.maxBytes ?? DEFAULT_MAX_BYTES);
@@ -106,12 +121,12 @@ class LayeredCache implements Cache {
 
   private share(manifest: Manifest, onlyIfUnlisted: boolean): void {
     if (this.remote === undefined || this.options.remote?.readOnly) return;
-    this.inBackground(this.remote.upload(manifest, onlyIfUnlisted));
+    this.inBackground(manifest.key, this.remote.upload(manifest, onlyIfUnlisted));
   }
 
-  private inBackground(work: Promise<void>): void {
+  private inBackground(key: Digest, work: Promise<void>): void {
     const settled = work.catch((error) => this.local.trouble(error)).finally(() => this.background.delete(settled));
-    this.background.add(settled);
+    this.background.set(settled, key);
   }
 }
 

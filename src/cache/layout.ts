@@ -37,6 +37,11 @@ export class Layout {
     return `${this.root}/results/${key.slice(0, 2)}/${key}`;
   }
 
+  /** An empty file that marks a result as wrong. It takes no room, and so is never evicted. */
+  refusal(manifest: Digest): string {
+    return `${this.root}/refused/${manifest}`;
+  }
+
   temporary(): string {
     return `${this.root}/tmp/hbuild-${processNonce}-${temporaries++}`;
   }
@@ -70,7 +75,7 @@ export function discard(path: string): boolean {
   }
 }
 
-export function evict({ kind, path }: StoredFile): boolean {
+export function evict({ kind, path }: Pick<StoredFile, 'kind' | 'path'>): boolean {
   const removed = discard(path);
   try {
     if (kind === 'result') rmdirSync(dirname(path));

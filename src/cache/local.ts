@@ -4,7 +4,7 @@ import type { Digest } from '../system/digest.js';
 import { errorCode } from '../system/errors.js';
 import { statOf } from '../system/observations.js';
 import { conditionOf, copyChecked } from './copy.js';
-import { digestInName, discard, inDirectory, Layout, type StoredFile } from './layout.js';
+import { digestInName, discard, evict, inDirectory, Layout, type StoredFile } from './layout.js';
 import { prune } from './maintenance.js';
 import { parseManifest, RESULTS_PER_KEY, type Blob, type Manifest, type OutputFile } from './manifest.js';
 import { addUsage, estimateUsage } from './usage.js';
@@ -39,7 +39,7 @@ export class LocalCache {
       }
       const manifest = parseManifest(bytes, digestInName(path), key);
       if (manifest === undefined) this.damaged(path);
-      else yield manifest;
+      else if (!this.refuses(manifest)) yield manifest;
     }
   }
 
@@ -92,6 +92,26 @@ export class LocalCache {
     });
     this.markUsed(manifest);
     for (const { path } of this.newestFirst(manifest.key).slice(RESULTS_PER_KEY)) discard(path);
+  }
+
+  /** Removes a result and remembers that it is wrong. Its blobs may serve other results, and are left to eviction. */
+  refuse(manifest: Manifest): void {
+    evict({ kind: 'result', path: this.pathOf(manifest) });
+    const mark = this.layout.refusal(manifest.digest);
+    try {
+      inDirectory(mark, () => writeFileSync(mark, ''));
+    } catch (error) {
+      this.trouble(error);
+    }
+  }
+
+  refuses({ digest }: Manifest): boolean {
+    return statOf(this.layout.refusal(digest)) !== undefined;
+  }
+
+  /** For a refused result that a step has made again. */
+  pardon({ digest }: Manifest): void {
+    discard(this.layout.refusal(digest));
   }
 
   /** The manifest gets the earliest time, so that it is evicted before its blobs. */

@@ -1,17 +1,24 @@
 import pLimit from 'p-limit';
 import type { Digest } from '../system/digest.js';
-import { decodeActionResult, encodeActionResult } from './action-result.js';
+import { decodeActionResult, encodeActionResult, type NamedBlob } from './action-result.js';
 import type { Endpoint } from './endpoint.js';
 import { HttpClient, readAtMost } from './http.js';
 import type { LocalCache } from './local.js';
 import { parseManifest, RESULTS_PER_KEY, type Blob, type Manifest } from './manifest.js';
 
 const RESULT_PATH = 'hbuild-1/result-';
+const WITHDRAWN_PATH = 'hbuild-1/withdrawn-';
 const MAX_ENTRY_BYTES = 1024 * 1024;
 const MAX_MANIFEST_BYTES = 32 * 1024 * 1024;
 const MAX_BLOB_BYTES = 4 * 1024 ** 3;
 /** How long a server that has failed is left alone by a process that goes on to other builds. */
 const REST_MS = 60_000;
+
+/** A key's action entry. It names the results that were found wrong, so that no local cache uploads them again. */
+interface Entry {
+  readonly results: readonly Blob[];
+  readonly withdrawn: readonly Blob[];
+}
 
 /** What the server has for a key. */
 interface Listing {
@@ -55,6 +62,13 @@ export class RemoteCache {
     }
   }
 
+  /** The key's results as the server lists them now, whatever it said earlier in the build. */
+  async currentManifests(key: Digest): Promise<Manifest[]> {
+    const { results } = await this.entry(key);
+    const manifests = await Promise.all(results.map((blob) => this.manifest(key, blob)));
+    return manifests.filter((manifest) => manifest !== undefined);
+  }
+
   /** Whether all of the result's blobs are now in the local cache. */
   async download({ files }: Manifest): Promise<boolean> {
     const downloads = files.map((file) => shared(this.downloads, file.digest, () => this.downloadBlob(file)));
@@ -63,11 +77,22 @@ export class RemoteCache {
 
   /** Uploads a result from the local cache. One that was just built also replaces whatever the server has damaged. */
   upload(manifest: Manifest, onlyIfUnlisted: boolean): Promise<void> {
-    const run = (): Promise<void> => this.uploading(() => this.uploadResult(manifest, onlyIfUnlisted));
-    // Uploads for one key take turns, as each rewrites the key's entry.
-    const upload = this.lastUploads.get(manifest.key)?.then(run, run) ?? run();
-    this.lastUploads.set(manifest.key, upload);
-    return upload;
+    return this.inTurn(manifest.key, () => this.uploadResult(manifest, onlyIfUnlisted));
+  }
+
+  /** Takes wrong results out of the key's entry. */
+  withdraw(key: Digest, manifests: readonly Manifest[]): Promise<void> {
+    const wrong = [...new Map(manifests.map((manifest) => [manifest.digest, manifest])).values()];
+    return this.inTurn(key, async () => {
+      // An entry may only name blobs that the server has.
+      const stored = await Promise.all(wrong.map(({ digest, bytes }) => this.client.put(`cas/${digest}`, bytes)));
+      if (!stored.includes(true)) return;
+      const { results, withdrawn } = await this.entry(key);
+      await this.putEntry(key, {
+        results: without(results, wrong),
+        withdrawn: [...wrong.filter((_, index) => stored[index]), ...without(withdrawn, wrong)],
+      });
+    });
   }
 
   /** Ends a build: drops the prefetches that nobody came for, and what was learnt of the server. */
@@ -82,19 +107,36 @@ export class RemoteCache {
     this.failedAt = undefined;
   }
 
+  /** Uploads for one key take turns, as each rewrites the key's entry. */
+  private inTurn(key: Digest, work: () => Promise<void>): Promise<void> {
+    const run = (): Promise<void> => this.uploading(work);
+    const upload = this.lastUploads.get(key)?.then(run, run) ?? run();
+    this.lastUploads.set(key, upload);
+    return upload;
+  }
+
   private listing(key: Digest): Promise<Listing> {
     return shared(this.listings, key, async () => {
-      const results = await this.results(key);
+      const { results } = await this.entry(key);
       return { results, newest: results[0] && (await this.manifest(key, results[0])) };
     });
   }
 
-  private async results(key: Digest): Promise<Blob[]> {
+  private async entry(key: Digest): Promise<Entry> {
     const files = await this.client.get(`ac/${key}`, async (chunks) => {
       const message = await readAtMost(chunks, MAX_ENTRY_BYTES);
       return (message && decodeActionResult(message)) ?? this.damaged();
     });
-    return (files ?? []).filter(({ path }) => path.startsWith(RESULT_PATH)).slice(0, RESULTS_PER_KEY);
+    const under = (prefix: string): Blob[] =>
+      (files ?? []).filter(({ path }) => path.startsWith(prefix)).slice(0, RESULTS_PER_KEY);
+    return { results: under(RESULT_PATH), withdrawn: under(WITHDRAWN_PATH) };
+  }
+
+  private async putEntry(key: Digest, { results, withdrawn }: Entry): Promise<void> {
+    const named = (prefix: string, blobs: readonly Blob[]): NamedBlob[] =>
+      blobs.slice(0, RESULTS_PER_KEY).map(({ digest, size }, index) => ({ path: prefix + index, digest, size }));
+    const files = [...named(RESULT_PATH, results), ...named(WITHDRAWN_PATH, withdrawn)];
+    await this.client.put(`ac/${key}`, encodeActionResult(files));
   }
 
   private manifest(key: Digest, { digest, size }: Blob): Promise<Manifest | undefined> {
@@ -116,13 +158,17 @@ export class RemoteCache {
   private async uploadResult(manifest: Manifest, onlyIfUnlisted: boolean): Promise<void> {
     const { key, digest, files, bytes } = manifest;
     if (this.client.refusesUploads) return;
-    if (onlyIfUnlisted && (await this.results(key)).some((result) => result.digest === digest)) return;
+    if (onlyIfUnlisted) {
+      const { results, withdrawn } = await this.entry(key);
+      if ([...results, ...withdrawn].some((result) => result.digest === digest)) return;
+    }
     const uploads = files.map((file) => shared(this.blobUploads, file.digest, () => this.uploadBlob(file)));
     if (!(await Promise.all([...uploads, this.client.put(`cas/${digest}`, bytes)])).every(Boolean)) return;
-    const others = (await this.results(key)).filter((result) => result.digest !== digest);
-    const results = [manifest, ...others].slice(0, RESULTS_PER_KEY);
-    const entry = results.map((blob, index) => ({ path: RESULT_PATH + index, digest: blob.digest, size: blob.size }));
-    await this.client.put(`ac/${key}`, encodeActionResult(entry));
+    const { results, withdrawn } = await this.entry(key);
+    await this.putEntry(key, {
+      results: [manifest, ...without(results, [manifest])],
+      withdrawn: without(withdrawn, [manifest]),
+    });
   }
 
   private uploadBlob({ digest, size }: Blob): Promise<boolean> {
@@ -133,6 +179,10 @@ export class RemoteCache {
     this.warn(`the remote cache at ${this.endpoint.base} sent damaged entries; they are built again`);
     return undefined;
   }
+}
+
+function without(blobs: readonly Blob[], others: readonly Blob[]): Blob[] {
+  return blobs.filter(({ digest }) => !others.some((other) => other.digest === digest));
 }
 
 function shared<V>(started: Map<Digest, Promise<V>>, digest: Digest, start: () => Promise<V>): Promise<V> {

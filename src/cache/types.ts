@@ -23,6 +23,11 @@ export interface Cache {
   restore<M>(key: Digest, outputs: Outputs, accept: (meta: M) => boolean | Promise<boolean>): Promise<M | undefined>;
   /** Adds a result, in the background. It is dropped if a file no longer has its digest (given by output name). */
   store(key: Digest, outputs: Outputs, digests: Readonly<Record<string, Digest>>, meta: unknown): void;
+  /**
+   * Removes the key's results that match, as they are wrong: here, and on a server that takes uploads. This cache never
+   * takes them from a server again. Stores that were asked for earlier count; later ones are not affected.
+   */
+  drop<M>(key: Digest, matches: (meta: M) => boolean): Promise<void>;
   /** Waits for stores and uploads, then evicts down to the size limit. The cache stays usable. */
   flush(): Promise<void>;
 }

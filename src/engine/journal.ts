@@ -22,7 +22,9 @@ import { dirname } from 'node:path';
 import { BuildError, errorCode } from '../system/errors.js';
 import { observe } from '../system/observations.js';
 
-const HEADER = Buffer.from('hbuild journal 2\n');
+const HEADER = Buffer.from('hbuild journal 3\n');
+/** Has the same layout, but its rules may have missed inputs. */
+const EARLIER_HEADER = Buffer.from('hbuild journal 2\n');
 const CHECKSUM_LENGTH = 16;
 const NEWLINE = 10;
 /** Outdated changes and frames slow loading. They may number this many, or a quarter of the entries. */
@@ -54,12 +56,14 @@ export class Journal {
     } catch {
       return;
     }
-    if (!bytes.subarray(0, HEADER.length).equals(HEADER)) return;
+    const header = bytes.subarray(0, HEADER.length);
+    if (!header.equals(HEADER) && !header.equals(EARLIER_HEADER)) return;
     let next: number | undefined = HEADER.length;
     while (next !== undefined) {
       this.soundBytes = next;
       next = this.readFrame(bytes, next);
     }
+    if (header.equals(EARLIER_HEADER)) this.upgrade();
   }
 
   get(key: string): string | undefined {
@@ -116,6 +120,19 @@ export class Journal {
     this.unwritten = [];
     this.soundBytes = this.changes = this.frames = 0;
     this.stampWhenReleased = undefined;
+  }
+
+  /**
+   * Retracts every rule (see `Records`), so that each runs again while `clean` still knows its outputs. The next flush
+   * writes the whole file anew.
+   */
+  private upgrade(): void {
+    const { entries } = this;
+    this.forget();
+    for (const [key, value] of entries) {
+      this.set(key, value);
+      if (key.startsWith('r')) this.set(`x${key.slice(1)}`, '1');
+    }
   }
 
   /** Applies a frame and gives its end, if it is whole. */

@@ -186,7 +186,7 @@ async function perform<V>(
   const { command, outputs } = step;
   const report = new StepReport(context, step.label, command.cwd, reason);
   const cache = step.uncached ? undefined : context.cache;
-  const key = digestOfValue(['step 1', signature, places.fromRoot(command.cwd), await action.need(step.inputs)]);
+  const key = digestOfValue(['step 2', signature, places.fromRoot(command.cwd), await action.need(step.inputs)]);
   const named = Object.fromEntries(outputs.map((path, index) => [`output${index}`, path]));
   const accept = async ({ root, read }: Meta): Promise<boolean> =>
     (root ?? locationOf(places)) === locationOf(places) && (await changedFile(context, action, read)) === undefined;
