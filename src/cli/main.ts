@@ -1,5 +1,6 @@
 import { setFlagsFromString } from 'node:v8';
 import { ExplainedError, UserError } from '../system/errors.js';
+import { Inputs } from '../system/inputs.js';
 import { writeAtomically } from '../system/write.js';
 import { COMMANDS } from './commands.js';
 import { parseCommandLine, type CommandLine, type Flags } from './flags.js';
@@ -63,8 +64,9 @@ async function build(line: CommandLine, invocation: string | undefined, signal: 
   const session = new Session(line);
   let outcome: Outcome;
   try {
-    outcome = await session.build(signal);
-    if (invocation !== undefined) seal(session, line.flags, outcome, invocation);
+    const inputs = new Inputs();
+    outcome = await session.build(signal, { inputs });
+    if (invocation !== undefined && inputs.isRepeatable) seal(session, line.flags, outcome, invocation);
   } finally {
     session.close();
   }

@@ -12,7 +12,7 @@ export interface Seal {
   readonly replay: string;
 }
 
-const FORMAT = 1;
+const FORMAT = 2;
 const VARIABLES = /^(HBUILD_|GITHUB_(ACTIONS|WORKSPACE)$|NO_COLOR$|FORCE_COLOR$|TERM$|XDG_CACHE_HOME$)/;
 
 /** Everything about how hbuild was started that could change what it does or prints, hbuild's own version included. */

@@ -52,6 +52,7 @@ export async function readWorkspace(places: Places, flags: Flags, inputs: Inputs
   const named = projectCompiler(root, inputs);
   const toolchain = await findToolchain(
     flags['with-compiler'] ?? (named?.includes('/') ? resolve(root, named) : named) ?? 'ghc',
+    root,
     inputs,
   );
   const project = await readProject({

@@ -16,7 +16,7 @@ export interface ChosenDriver {
 export class Drivers {
   /** Set when the worker has just failed to build. */
   obstacle: string | undefined;
-  private readonly workers = new Map<string, WorkerDriver>();
+  private current: { readonly key: string; readonly driver: WorkerDriver } | undefined;
 
   constructor(
     private readonly kind: Driver['kind'],
@@ -27,11 +27,10 @@ export class Drivers {
   choose(toolchain: Toolchain, isInTree: boolean): ChosenDriver {
     const plain = { driver: new PlainDriver(toolchain.ghc, this.jobs), identity: `${toolchain.identity} plain` };
     if (isInTree || this.kind === 'plain') return plain;
-    const announce = (): void => this.onNote(`building the worker for GHC ${toolchain.version}, once`);
-    const driver =
-      this.workers.get(toolchain.identity) ??
-      new WorkerDriver(toolchain, new WorkerProgram(toolchain), this.jobs, announce);
-    this.workers.set(toolchain.identity, driver);
+    if (toolchain.wrapper === undefined) {
+      return { ...plain, obstacle: `cannot tell what ${toolchain.ghc} passes on to GHC; using the plain driver` };
+    }
+    const driver = this.workersFor(toolchain);
     const obstacle = this.obstacle ?? driver.program.knownObstacle;
     return obstacle === undefined
       ? { driver, identity: `${toolchain.identity} ${driver.program.version}` }
@@ -39,6 +38,18 @@ export class Drivers {
   }
 
   close(): void {
-    for (const driver of this.workers.values()) driver.close();
+    this.current?.driver.close();
+  }
+
+  /** A build has one installed compiler. When it has become another, the workers of the last are of no more use. */
+  private workersFor(toolchain: Toolchain): WorkerDriver {
+    const key = JSON.stringify([toolchain.identity, toolchain.libraryDirectory, toolchain.executable]);
+    if (this.current?.key !== key) {
+      this.close();
+      this.obstacle = undefined;
+      const announce = (): void => this.onNote(`building the worker for GHC ${toolchain.version}, once`);
+      this.current = { key, driver: new WorkerDriver(toolchain, new WorkerProgram(toolchain), this.jobs, announce) };
+    }
+    return this.current.driver;
   }
 }

@@ -7,9 +7,10 @@ import { digestOfValue } from '../system/digest.js';
 import { UserError } from '../system/errors.js';
 import type { Inputs } from '../system/inputs.js';
 import { userCacheFile } from '../system/installation.js';
-import { observe } from '../system/observations.js';
+import { observe, statOf } from '../system/observations.js';
 import { runCommand } from '../system/process.js';
 import { writeAtomically } from '../system/write.js';
+import { fixedPathTo, scriptOf, unwrap, type Unwrapped, type Wrapper } from './wrapper.js';
 
 export interface Toolchain extends Abilities {
   readonly ghc: string;
@@ -19,16 +20,35 @@ export interface Toolchain extends Abilities {
   readonly platform: Platform;
   /** Whether GHC is itself dynamically linked, and so loads the dynamic way to run splices. */
   readonly isDynamic: boolean;
+  /** The real compiler, which `ghc` starts. It needs `-B` and the library directory. */
+  readonly executable: string;
+  /** What `ghc` adds on the way there. Undefined if that cannot be known, so that only `ghc` itself can compile. */
+  readonly wrapper: Wrapper | undefined;
   /** Differs between compilers that could give different results, and not between machines that have the same one. */
   readonly identity: string;
+  /** The same for the real compiler alone, whatever wraps it. */
+  readonly bareIdentity: string;
 }
 
-/** What running the compiler told us, valid while these files keep their stamps. */
-interface Answers {
+/** What running the compiler told us. */
+interface Answers extends Unwrapped {
   readonly info: Record<string, string>;
-  readonly cCompiler: string;
+  readonly cCompiler: { readonly path?: string; readonly version: string };
   readonly stamps: readonly (readonly [string, string | null])[];
 }
+
+interface Question {
+  readonly ghc: string;
+  /** Where it is run: a version manager chooses by that. */
+  readonly directory: string;
+  /** Where answers are kept while their stamps hold. */
+  readonly file: string;
+  /** Set if the name of `file` stands for all that the program depends on. */
+  readonly isFixed: boolean;
+}
+
+const FORMAT = 2;
+const NOTHING_ADDED = { wrapper: { before: [], after: [], env: {} }, evidence: null };
 
 /** They change what the C compiler and the linker find. */
 const C_ENVIRONMENT = [
@@ -40,14 +60,15 @@ const C_ENVIRONMENT = [
   'NIX_LDFLAGS',
 ];
 
-export async function findToolchain(name: string, inputs: Inputs): Promise<Toolchain> {
+export async function findToolchain(name: string, directory: string, inputs: Inputs): Promise<Toolchain> {
   const ghc = inputs.which(name);
   if (ghc === undefined) {
     throw new UserError(`cannot find the compiler ${name}`, {
       hint: 'install GHC (apt-get install ghc, or ghcup install ghc), or name one with --with-compiler',
     });
   }
-  const answers = await ask(ghc, userCacheFile('toolchains', `${digestOfValue([1, ghc])}.json`), inputs);
+  const file = userCacheFile('toolchains', `${digestOfValue([FORMAT, ghc])}.json`);
+  const answers = await answersTo({ ghc, directory, file, isFixed: false }, inputs);
   const ghcPkg = companion(ghc, 'ghc-pkg', answers.info['Project version'] ?? '', inputs);
   if (ghcPkg === undefined) throw new UserError(`cannot find the ghc-pkg that belongs to ${ghc}`);
   return toolchainOf(ghc, ghcPkg, answers, inputs, []);
@@ -60,8 +81,10 @@ export async function treeToolchain(
   stateDirectory: string,
   inputs: Inputs,
 ): Promise<Toolchain> {
-  const file = join(stateDirectory, 'toolchains', `${digestOfValue([1, programs.ghc])}.json`);
-  return toolchainOf(programs.ghc, programs.ghcPkg, await ask(programs.ghc, file, inputs), inputs, content);
+  const { ghc, ghcPkg } = programs;
+  const file = join(stateDirectory, 'toolchains', `${digestOfValue([FORMAT, ghc, content])}.json`);
+  const answers = await answersTo({ ghc, directory: process.cwd(), file, isFixed: true }, inputs);
+  return toolchainOf(ghc, ghcPkg, answers, inputs, content);
 }
 
 /** A program that comes with GHC, such as `hsc2hs`: the one beside the compiler, else the one on PATH. */
@@ -77,35 +100,51 @@ export function companion(ghc: string, name: string, version: string, inputs: In
   );
 }
 
-async function ask(ghc: string, file: string, inputs: Inputs): Promise<Answers> {
-  let answers = readAnswers(file);
-  if (!answers?.stamps.every(([path, stamp]) => observe('stamp', path) === stamp)) {
-    const stamp = observe('stamp', ghc);
-    const { status, stdout, output } = await runCommand({ program: ghc, args: ['--info'] });
-    const fields = [...stdout.matchAll(/\("((?:[^"\\]|\\.)*)","((?:[^"\\]|\\.)*)"\)/g)];
-    const info = Object.fromEntries(fields.map(([, key = '', value = '']) => [key, readShownString(value)]));
-    if (status !== 0 || info['Project version'] === undefined) {
-      throw new UserError(`${ghc} does not answer --info as GHC does`, {
-        facts: output.trim().split('\n').slice(0, 5),
-      });
-    }
-    const cc = inputs.which(info['C compiler command'] ?? 'cc');
-    const cCompiler =
-      cc === undefined ? '' : ((await runCommand({ program: cc, args: ['--version'] })).stdout.split('\n')[0] ?? '');
-    const others = [join(info.LibDir ?? '', 'settings'), ...(cc === undefined ? [] : [cc])];
-    answers = {
-      info,
-      cCompiler,
-      stamps: [[ghc, stamp], ...others.map((path) => [path, observe('stamp', path)] as const)],
-    };
-    try {
-      if (cc !== undefined) writeAtomically(file, JSON.stringify(answers));
-    } catch {
-      // With nowhere to keep the answers, the next build asks again.
-    }
-  }
-  for (const [path] of answers.stamps) inputs.stamp(path);
+async function answersTo(question: Question, inputs: Inputs): Promise<Answers> {
+  const kept = readAnswers(question.file);
+  const holds =
+    kept?.stamps.every(([path, stamp]) => observe('stamp', path) === stamp) &&
+    kept.cCompiler.path === cCompilerOf(kept.info, inputs);
+  const answers = kept && holds ? kept : await ask(question, inputs);
+  // A compiler that was replaced while it answered may have given the old one's answers.
+  if (!answers.stamps.every(([path, stamp]) => (inputs.stamp(path) ?? null) === stamp)) inputs.markUnrepeatable();
   return answers;
+}
+
+async function ask({ ghc, directory, file, isFixed }: Question, inputs: Inputs): Promise<Answers> {
+  const stamp = observe('stamp', ghc);
+  const [info, unwrapped] = await Promise.all([infoOf(ghc, directory), unwrap(ghc, directory)]);
+  const cc = cCompilerOf(info, inputs);
+  const banner = cc === undefined ? '' : (await runCommand({ program: cc, args: ['--version'] })).stdout;
+  const fixedPath = unwrapped.executable && fixedPathTo(unwrapped.executable, ghc);
+  const others = [join(info.LibDir ?? '', 'settings'), fixedPath, cc].filter((path) => path !== undefined);
+  const answers: Answers = {
+    ...unwrapped,
+    ...(fixedPath !== undefined && NOTHING_ADDED),
+    info,
+    cCompiler: { path: cc, version: banner.split('\n')[0] ?? '' },
+    stamps: [[ghc, stamp], ...others.map((path) => [path, observe('stamp', path)] as const)],
+  };
+  try {
+    // A shim may start another compiler tomorrow, for reasons that no file of ours shows.
+    if (fixedPath === undefined && !isFixed) inputs.markUnrepeatable();
+    else writeAtomically(file, JSON.stringify(answers));
+  } catch {
+    // With nowhere to keep the answers, the next build asks again.
+  }
+  return answers;
+}
+
+async function infoOf(ghc: string, cwd: string): Promise<Record<string, string>> {
+  const { status, stdout, output } = await runCommand({ program: ghc, args: ['--info'], cwd });
+  const fields = [...stdout.matchAll(/\("((?:[^"\\]|\\.)*)","((?:[^"\\]|\\.)*)"\)/g)];
+  const info = Object.fromEntries(fields.map(([, key = '', value = '']) => [key, readShownString(value)]));
+  if (status === 0 && info['Project version'] !== undefined) return info;
+  throw new UserError(`${ghc} does not answer --info as GHC does`, { facts: output.trim().split('\n').slice(0, 5) });
+}
+
+function cCompilerOf(info: Answers['info'], inputs: Inputs): string | undefined {
+  return inputs.which(info['C compiler command'] ?? 'cc');
 }
 
 function readAnswers(file: string): Answers | undefined {
@@ -120,7 +159,7 @@ function readAnswers(file: string): Answers | undefined {
 function toolchainOf(
   ghc: string,
   ghcPkg: string,
-  { info, cCompiler }: Answers,
+  { info, cCompiler, executable = ghc, wrapper, evidence }: Answers,
   inputs: Inputs,
   content: readonly string[],
 ): Toolchain {
@@ -128,12 +167,15 @@ function toolchainOf(
   const libraryDirectory = info.LibDir ?? '';
   const globalDatabase = info['Global Package DB'] ?? join(libraryDirectory, 'package.conf.d');
   const [arch = '', , system = 'linux'] = (info['Target platform'] ?? '').split('-');
-  const located = (value: string): boolean => value.includes('/');
-  const settings = Object.entries(info).filter(([, value]) => !located(value));
+  // Where things are installed differs between machines, but a path among flags changes what they do.
+  const settings = Object.entries(info)
+    .filter(([name, value]) => !value.includes('/') || /(flags|options)$/i.test(name))
+    .map(([name, value]) => [name, value.replaceAll(libraryDirectory, '$topdir')]);
   const units = inputs.list(globalDatabase).filter((name) => /^(base|rts|ghc)-\d/.test(name));
   const environment = C_ENVIRONMENT.map((name) => inputs.env(name));
-  // A wrapper script can add flags of its own.
-  const wrapper = (observe('stamp', ghc) ?? '').split(':')[0];
+  const bareIdentity = digestOfValue([settings, cCompiler.version, units, environment, statOf(executable)?.size]);
+  // Its text counts too, since a wrapper may treat some arguments in a way that no trial showed.
+  const wrapping = evidence === null ? null : [evidence, scriptOf(ghc) ?? statOf(ghc)?.size];
   return {
     ghc,
     ghcPkg,
@@ -148,14 +190,10 @@ function toolchainOf(
       compilerVersion: version,
     },
     isDynamic: info['GHC Dynamic'] === 'YES',
-    identity: digestOfValue([
-      settings,
-      cCompiler,
-      units,
-      environment,
-      Number(wrapper) < 1 << 16 ? readFileSync(ghc, 'latin1') : wrapper,
-      content,
-    ]),
+    executable,
+    wrapper,
+    identity: digestOfValue([bareIdentity, wrapping, content]),
+    bareIdentity,
   };
 }
 

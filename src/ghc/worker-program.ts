@@ -11,7 +11,7 @@ const PACKAGES = ['base', 'bytestring', 'containers', 'directory', 'ghc', 'unix'
 // Splices may use what was evaluated before they were loaded, hence -fkeep-cafs.
 const FLAGS = (
   '--make Main.hs -v0 -O0 -XHaskell2010 -threaded -rtsopts -fkeep-cafs +RTS -A64m -RTS ' +
-  '-clear-package-db -global-package-db -hide-all-packages'
+  '-clear-package-db -global-package-db -hide-all-packages -package-env -'
 ).split(' ');
 
 /** The worker's executable for one compiler, made from its source on first use. */
@@ -26,7 +26,7 @@ export class WorkerProgram {
       .filter((name) => name.endsWith('.hs'))
       .sort();
     this.version = digestOfValue(files.map((name) => readFileSync(join(this.sources, name), 'utf8'))).slice(0, 16);
-    const key = digestOfValue([toolchain.identity, toolchain.libraryDirectory, this.version]).slice(0, 24);
+    const key = digestOfValue([toolchain.bareIdentity, toolchain.libraryDirectory, this.version]).slice(0, 24);
     this.path = userCacheFile('workers', `ghc-${toolchain.version}-${key}`, 'hbuild-worker');
   }
 
@@ -55,6 +55,7 @@ export class WorkerProgram {
       const output = join(scratch, 'worker');
       const packages = PACKAGES.flatMap((name) => ['-package', name]);
       const args = [
+        `-B${this.toolchain.libraryDirectory}`,
         ...FLAGS,
         ...packages,
         ...(this.toolchain.isDynamic ? ['-dynamic'] : []),
@@ -63,7 +64,12 @@ export class WorkerProgram {
         '-o',
         output,
       ];
-      const result = await runCommand({ program: this.toolchain.ghc, args, cwd: this.sources, signal });
+      // A wrapper's flags are meant for the user's code. Its variables may be what lets GHC find its tools.
+      const { executable, wrapper } = this.toolchain;
+      const env = Object.fromEntries(
+        Object.entries(wrapper?.env ?? {}).map(([name, value]) => [name, value || undefined]),
+      );
+      const result = await runCommand({ program: executable, args, cwd: this.sources, env, signal });
       if (result.status === 0) return renameSync(output, this.path);
       // Only a mismatch with this GHC's API is remembered; a full disk or a missing linker may be mended.
       const lasting =

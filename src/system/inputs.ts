@@ -12,6 +12,7 @@ const MAX_TEXT_BYTES = 4 * 1024 * 1024;
  */
 export class Inputs {
   private readonly seen = new Map<string, Observation>();
+  private repeatable = true;
 
   /** The decoded text of a file that a user wrote, or undefined if there is no such file. */
   text(path: string): string | undefined {
@@ -56,6 +57,16 @@ export class Inputs {
     return places
       .map((place) => resolve(place, program))
       .find((path) => this.kind(path) === 'file' && ((statOf(path)?.mode ?? 0) & 0o111) !== 0);
+  }
+
+  /** Planning has relied on something that no observation stands for, such as a program's answer. */
+  markUnrepeatable(): void {
+    this.repeatable = false;
+  }
+
+  /** Whether planning would go the same way while the observations hold. */
+  get isRepeatable(): boolean {
+    return this.repeatable;
   }
 
   observations(): Observation[] {

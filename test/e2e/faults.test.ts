@@ -154,12 +154,11 @@ describe.skipIf(!hasGhc || process.platform !== 'linux')('a build survives', () 
     const tree = chain(new Tree(), 1);
     tree.env.XDG_CACHE_HOME = tree.path('../user-cache');
     // The real GHC, less its API.
-    tree.put(
-      '../ghc',
-      '#!/bin/sh',
-      'case " $* " in *" -package ghc "*) exec ghc -ignore-package ghc "$@";; esac',
-      'exec ghc "$@"',
-    );
+    const library = (await tree.exec('ghc', ['--print-libdir'])).stdout;
+    const copy = `mkdir ../lib && ln -s "$0"/* ../lib && rm ../lib/package.conf.d && cp -rL "$0/package.conf.d" ../lib`;
+    const forget = 'ghc-pkg --global-package-db=../lib/package.conf.d unregister --force ghc';
+    expect((await tree.exec('sh', ['-c', `${copy} && ${forget}`, library])).status).toBe(0);
+    tree.put('../ghc', '#!/bin/sh', `exec ghc -B${tree.path('../lib')} "$@"`);
     chmodSync(tree.path('../ghc'), 0o755);
     const { output } = await tree.build('--with-compiler=../ghc');
     expect(output.match(/using the plain driver/g)).toHaveLength(1);

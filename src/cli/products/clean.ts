@@ -77,7 +77,11 @@ async function sourceDirectories(places: Places, flags: Flags): Promise<string[]
   const inputs = new Inputs();
   try {
     const { packages } = await readUserSettings(root, inputs);
-    const { platform } = await findToolchain(flags['with-compiler'] ?? projectCompiler(root, inputs) ?? 'ghc', inputs);
+    const { platform } = await findToolchain(
+      flags['with-compiler'] ?? projectCompiler(root, inputs) ?? 'ghc',
+      root,
+      inputs,
+    );
     // The directory may not be a build root at all, so nothing may be written there.
     const stateDir = statOf(places.state) === undefined ? userCacheFile('trees') : join(places.state, 'tree');
     return sourceDirectoriesOf(await readProject({ root, inputs, platform, stateDir, packages }), places);
