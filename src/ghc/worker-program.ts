@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, renameSy
 import { dirname, join } from 'node:path';
 import { digestOfValue } from '../system/digest.js';
 import { ownFile, userCacheFile } from '../system/installation.js';
-import { runCommand } from '../system/process.js';
+import { runCommand, type Command } from '../system/process.js';
 import { readIfPresent, writeAtomically } from '../system/write.js';
 import { WorkerUnavailable } from './driver.js';
 import type { Toolchain } from './toolchain.js';
@@ -40,7 +40,8 @@ export class WorkerProgram {
   }
 
   private get log(): string {
-    return join(dirname(this.path), 'failed.log');
+    // The fault may be a wrapper's, and must not be held against the compiler behind it.
+    return join(dirname(this.path), `failed-${this.toolchain.identity.slice(0, 12)}.log`);
   }
 
   async build(jobs: number, signal: AbortSignal): Promise<void> {
@@ -64,12 +65,7 @@ export class WorkerProgram {
         '-o',
         output,
       ];
-      // A wrapper's flags are meant for the user's code. Its variables may be what lets GHC find its tools.
-      const { executable, wrapper } = this.toolchain;
-      const env = Object.fromEntries(
-        Object.entries(wrapper?.env ?? {}).map(([name, value]) => [name, value || undefined]),
-      );
-      const result = await runCommand({ program: executable, args, cwd: this.sources, env, signal });
+      const result = await runCommand({ ...this.compiler(), args, cwd: this.sources, signal });
       if (result.status === 0) return renameSync(output, this.path);
       // Only a mismatch with this GHC's API is remembered; a full disk or a missing linker may be mended.
       const lasting =
@@ -86,6 +82,14 @@ export class WorkerProgram {
   /** For a program that cannot start, as after a damaged disk or an upgrade of GHC's libraries. */
   discard(): void {
     rmSync(this.path, { force: true });
+  }
+
+  /** A wrapper's flags are meant for the user's code, so one that adds any is passed by. Its variables stay. */
+  private compiler(): Pick<Command, 'program' | 'env'> {
+    const { ghc, executable, wrapper } = this.toolchain;
+    if (wrapper === undefined || wrapper.before.length + wrapper.after.length === 0) return { program: ghc };
+    const variables = Object.entries(wrapper.env).map(([name, value]) => [name, value || undefined] as const);
+    return { program: executable, env: Object.fromEntries(variables) };
   }
 
   private obstacle(detail: string): string {

@@ -1,6 +1,7 @@
 import { chmodSync, readdirSync, symlinkSync } from 'node:fs';
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { findToolchain, type Toolchain } from '../../src/ghc/toolchain.js';
+import { WorkerProgram } from '../../src/ghc/worker-program.js';
 import { Inputs } from '../../src/system/inputs.js';
 import { HBUILD, hasGhc, Tree } from './tree.js';
 
@@ -47,7 +48,9 @@ describe.skipIf(!hasGhc)('the compiler', () => {
       'unset DROPPED; export ADDED="a=b c" PATH=/nowhere:$PATH',
       `ghc -B${library} +RTS -A8m -RTS ${before.join(' ')} "$@" -O2 -prof "-optP-DA='b c'" +RTS -s`,
     );
-    const { wrapper, identity } = await find(tree, ghc);
+    const toolchain = await find(tree, ghc);
+    const { wrapper, identity } = toolchain;
+    expect(new WorkerProgram(toolchain).path).toBe(new WorkerProgram(await find(tree, 'ghc')).path);
     const env = { ADDED: 'a=b c', DROPPED: '', PATH: `/nowhere:${process.env.PATH}` };
     expect(wrapper).toEqual({ before, after: ['-O2', '-prof', "-optP-DA='b c'"], env });
     vi.stubEnv('PATH', `${process.env.PATH}:/elsewhere`);
