@@ -1,7 +1,8 @@
 import { delimiter, join } from 'node:path';
 import { digestOf } from '../system/digest.js';
+import { BuildError } from '../system/errors.js';
 import type { Inputs } from '../system/inputs.js';
-import { runCommand } from '../system/process.js';
+import { runCommand, type CommandResult } from '../system/process.js';
 import { withoutBackslashes } from '../system/text.js';
 import { memoise } from './memo.js';
 import type { ExtraInfo } from './stanza.js';
@@ -23,7 +24,12 @@ export function askPkgConfig(
     if (program === undefined) return { failure: 'pkg-config is not on PATH' };
     own.stamp(program);
     for (const variable of VARIABLES) own.env(`PKG_CONFIG_${variable}`);
-    const ask = (...args: string[]): ReturnType<typeof runCommand> => runCommand({ program, args, signal });
+    const ask = async (...args: string[]): Promise<CommandResult> => {
+      const result = await runCommand({ program, args, signal });
+      // A crash is no answer, and must not be remembered as one.
+      if (result.status < 126) return result;
+      throw new BuildError(`${program} failed`, { facts: result.output.trim().split('\n') });
+    };
     const standard = own.env('PKG_CONFIG_LIBDIR') ?? (await ask('--variable=pc_path', 'pkg-config')).stdout.trim();
     const searchPath = `${own.env('PKG_CONFIG_PATH') ?? ''}${delimiter}${standard}`.split(delimiter).filter(Boolean);
     observePcFiles(name, searchPath, own);

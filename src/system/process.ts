@@ -1,4 +1,7 @@
-import { BuildError } from './errors.js';
+import { spawn, type ChildProcess } from 'node:child_process';
+import { StringDecoder } from 'node:string_decoder';
+import { BuildError, errorCode } from './errors.js';
+import { Excerpt } from './excerpt.js';
 
 export interface Command {
   readonly program: string;
@@ -6,17 +9,28 @@ export interface Command {
   readonly cwd?: string;
   /** Added to hbuild's environment; `undefined` removes a variable. */
   readonly env?: Readonly<Record<string, string | undefined>>;
-  readonly input?: string;
   readonly signal?: AbortSignal;
 }
 
-export interface CommandResult {
+export interface Ending {
   /** The exit status; 128 if a signal ended the program. */
   readonly status: number;
+  /** A line that names that signal, or nothing. */
+  readonly remark: string;
+}
+
+export interface CommandResult extends Pick<Ending, 'status'> {
+  /** Complete. Reading it throws if the program printed more than can be held. */
   readonly stdout: string;
-  /** Standard output and standard error, interleaved. */
+  /** Standard output and standard error, interleaved, for people. The middle of a huge one is left out. */
   readonly output: string;
 }
+
+export type OutputListener = (bytes: Buffer, text: string, stream: 'stdout' | 'stderr') => void;
+
+/** Well below the longest string that V8 can make. */
+const MOST_STDOUT = 2 ** 27;
+const KEPT_AT_EACH_END = 2 ** 25;
 
 const groups = new Set<number>();
 let onGroup: ((pid: number) => void) | undefined;
@@ -47,26 +61,78 @@ process.on('exit', () => groups.forEach(killGroup));
 
 /** Runs a program to its end. Throws only if it cannot be started or `signal` aborts it. */
 export async function runCommand(command: Command): Promise<CommandResult> {
-  const { execa } = await import('execa');
-  command.signal?.throwIfAborted();
-  const child = execa(command.program, command.args, {
-    cwd: command.cwd,
-    env: command.env,
-    ...(command.input === undefined ? { stdin: 'ignore' as const } : { input: command.input }),
-    all: true,
-    detached: true,
-    reject: false,
-    stripFinalNewline: false,
+  const output = new Excerpt(KEPT_AT_EACH_END);
+  let stdout: string | undefined = '';
+  const { status, remark } = await streamCommand(command, (_bytes, text, stream) => {
+    output.add(text);
+    if (stream === 'stdout' && stdout !== undefined)
+      stdout = stdout.length + text.length > MOST_STDOUT ? undefined : stdout + text;
   });
-  const { pid } = child;
-  const release = pid === undefined ? undefined : adoptGroup(pid);
-  const abort = (): void => (pid === undefined ? undefined : killGroup(pid));
-  command.signal?.addEventListener('abort', abort);
-  const result = await child;
-  command.signal?.removeEventListener('abort', abort);
-  release?.();
-  command.signal?.throwIfAborted();
-  if (pid === undefined) throw new BuildError(`cannot run ${command.program} (${result.code ?? 'unknown error'})`);
-  const ending = result.signal === undefined ? '' : `${command.program} was ended by ${result.signal}\n`;
-  return { status: result.exitCode ?? 128, stdout: result.stdout, output: result.all + ending };
+  return {
+    status,
+    output: output.text() + remark,
+    get stdout(): string {
+      if (stdout !== undefined) return stdout;
+      throw new BuildError(`${command.program} printed more than the limit of ${MOST_STDOUT >> 20} MiB`);
+    },
+  };
+}
+
+/**
+ * Runs a program to its end, and hands over all that it prints. Its pipes are never closed on it while it may still
+ * succeed, since a Haskell program answers that by exiting with status 0. If `listener` throws, so does this.
+ */
+export async function streamCommand(command: Command, listener: OutputListener): Promise<Ending> {
+  const { program, signal } = command;
+  signal?.throwIfAborted();
+  const { child, pid } = await start(command);
+  const release = adoptGroup(pid);
+  const failures: unknown[] = [];
+  const stop = (): void => {
+    killGroup(pid);
+    // A process that has left the group may still hold the other ends.
+    child.stdout?.destroy();
+    child.stderr?.destroy();
+  };
+  const fail = (error: unknown): void => {
+    failures.push(error);
+    stop();
+  };
+  for (const stream of ['stdout', 'stderr'] as const) {
+    const decoder = new StringDecoder();
+    const pass = (bytes: Buffer, text: string): void => {
+      try {
+        listener(bytes, text, stream);
+      } catch (error) {
+        fail(error);
+      }
+    };
+    child[stream]
+      ?.on('data', (bytes: Buffer) => pass(bytes, decoder.write(bytes)))
+      .on('end', () => pass(Buffer.alloc(0), decoder.end()))
+      .on('error', fail);
+  }
+  if (signal?.aborted) stop();
+  signal?.addEventListener('abort', stop);
+  const ending = await new Promise<Ending>((resolve) =>
+    child.on('close', (status, name) =>
+      resolve({ status: status ?? 128, remark: name === null ? '' : `${program} was ended by ${name}\n` }),
+    ),
+  );
+  signal?.removeEventListener('abort', stop);
+  release();
+  signal?.throwIfAborted();
+  if (failures.length > 0) throw failures[0];
+  return ending;
+}
+
+/** Node throws some errors at start, and emits others. */
+async function start({ program, args, cwd, env }: Command): Promise<{ child: ChildProcess; pid: number }> {
+  try {
+    const options = { cwd, env: { ...process.env, ...env }, detached: true };
+    const child = spawn(program, args, { ...options, stdio: ['ignore', 'pipe', 'pipe'] });
+    return { child, pid: child.pid ?? (await new Promise<never>((_, reject) => child.on('error', reject))) };
+  } catch (error) {
+    throw new BuildError(`cannot run ${program} (${errorCode(error) ?? 'unknown error'})`);
+  }
 }

@@ -2,12 +2,12 @@ import { join } from 'node:path';
 import type { Action } from '../../engine/index.js';
 import type { StepLabel } from '../../report/events.js';
 import { digestOfValue } from '../../system/digest.js';
-import { runCommand } from '../../system/process.js';
 import { readIfPresent, writeAtomically } from '../../system/write.js';
 import type { Plan } from '../plan.js';
 import { StepReport } from '../step.js';
 import { Fixtures, type Digests, type Evidence } from './fixtures.js';
 import { buildRunnable, type Runnable } from './runnable.js';
+import { runLogged } from './suite-log.js';
 
 export interface Verdict {
   readonly passed: boolean;
@@ -39,7 +39,8 @@ interface History {
   readonly passes: Readonly<Record<string, Pass>>;
 }
 
-const FORMAT = 1;
+/** Format 1 may hold a pass for a suite that was cut off. */
+const FORMAT = 2;
 const KEPT_OUTPUT = 64 * 1024;
 
 /** Variables that tell one terminal, login or CI job from the next, and hbuild's own. */
@@ -95,7 +96,7 @@ async function runBuilt(
     });
     const { passed, output } = result;
     report.end(passed ? 'built' : 'failed', passed && !options.showsPasses ? '' : output);
-    if (passed) passes.set(name, { inputs, output: output.slice(-KEPT_OUTPUT) });
+    if (passed) passes.set(name, { inputs, output: endOf(output, plan) });
     options.onResult(plan, { ...result, cached: false });
   });
   const results = await Promise.allSettled(runs);
@@ -112,7 +113,7 @@ async function runBuilt(
 
   async function execute(
     task: Action,
-    { path, env }: Runnable,
+    { path, env, plan }: Runnable,
     args: readonly string[],
     report: StepReport,
   ): Promise<Omit<Verdict, 'cached'>> {
@@ -120,18 +121,28 @@ async function runBuilt(
     overlapped ||= running.add(path).size > 1;
     report.begin([path, ...args], undefined);
     const start = performance.now();
-    const { status, output } = await runCommand({
+    const command = {
       program: path,
       args,
       cwd: pkg.directory,
       env: { ...env, PWD: pkg.directory },
       signal: task.signal,
-    });
+    };
+    const { status, output } = await runLogged(command, logOf(plan));
     running.delete(path);
     failed ||= status !== 0;
     const silence = status === 0 || output.trim() !== '' ? '' : `the suite printed nothing; its status was ${status}\n`;
     return { passed: status === 0, output: output + silence, seconds: (performance.now() - start) / 1000 };
   }
+}
+
+function logOf({ context, pkg, component }: Plan): string {
+  return join(context.places.state, 'tests', pkg.name, `${component.name}.log`);
+}
+
+function endOf(output: string, plan: Plan): string {
+  if (output.length <= KEPT_OUTPUT) return output;
+  return `[the whole output is in ${logOf(plan)}]\n${output.slice(-KEPT_OUTPUT)}`;
 }
 
 function inputsOf({ parts, plan }: Runnable, args: readonly string[]): Digests {
