@@ -34,6 +34,8 @@ export interface FileState {
   used: boolean;
   output: boolean;
   changedAfterUse: boolean;
+  /** A rule that failed may have read it as it was before. */
+  doubtful?: boolean;
 }
 
 export interface Moment {
@@ -51,6 +53,8 @@ export interface SettledFiles {
 export class Files {
   private readonly states = new Map<string, FileState>();
   private readonly firstLooks = new Map<string, Promise<FileState>>();
+  /** Their stamps, which change when they are made readable. */
+  private readonly unreadable = new Map<string, string>();
   private readonly prefix: string;
   private order = 0;
 
@@ -124,6 +128,13 @@ export class Files {
     return held;
   }
 
+  /** Observes a file that a failed rule may have read. If it changed meanwhile, that may already have mended the rule. */
+  async afterFailure(name: string, start: Moment): Promise<void> {
+    const state = await this.state(name);
+    state.observed = true;
+    state.doubtful ||= !state.output && state.knownSince > start.order && state.sight.changedByMs >= start.ms;
+  }
+
   /** Looks again at racy files once their tick has passed, and at all files if the build did any work. */
   async settle(lookAtAll: boolean): Promise<SettledFiles> {
     const states = [...this.states].filter(([, state]) => state.observed);
@@ -138,10 +149,15 @@ export class Files {
       const sight = look instanceof Promise ? await look.catch(() => ABSENT) : look;
       const differs = sight.digest !== state.sight.digest;
       const changed = state.changedAfterUse || (differs && (state.used || state.output));
-      settled.observations.push(['stamp', path, changed || differs || sight.racy ? 'racy' : sight.stamp]);
+      settled.observations.push([
+        'stamp',
+        path,
+        changed || differs || sight.racy || state.doubtful ? 'racy' : sight.stamp,
+      ]);
       if (changed) settled.changedDuringBuild.push(path);
       if (state.output) settled.outputs.add(path);
     }
+    for (const [name, stamp] of this.unreadable) settled.observations.push(['stamp', this.pathOf(name), stamp]);
     return settled;
   }
 
@@ -179,6 +195,7 @@ export class Files {
       return { ...sight, digest };
     } catch (error) {
       if (errorCode(error) === 'ENOENT') return ABSENT;
+      this.unreadable.set(name, sight.stamp);
       throw new BuildError(`cannot read the file (${errorCode(error) ?? 'unknown error'})`, { at: { file } });
     }
   }

@@ -25,7 +25,7 @@ export async function runRemembered<V>(build: Build, node: Node, step: Step<V>):
   try {
     value = await step.run(build.actionFor(node, trace), cause);
   } catch (error) {
-    if (record !== undefined) await observeInputs(build, record);
+    await observeInputs(build, trace, record);
     throw error;
   }
   const held = await trace.inputsHeld();
@@ -47,7 +47,8 @@ export function stepOfFileRule(build: Build, key: string, { rule, paths }: Match
 }
 
 /** A rule that fails may not get to declare what it read, and a watcher must notice the edit that mends it. */
-async function observeInputs({ files }: Build, record: RuleRecord): Promise<void> {
-  const names = record.result.dependencies.flatMap(([kind, subject]) => (kind === 'files' ? subject[0] : []));
-  await Promise.allSettled(names.map(async (name) => ((await files.state(name)).observed = true)));
+async function observeInputs({ files }: Build, trace: Trace, record: RuleRecord | undefined): Promise<void> {
+  const dependencies = [...trace.dependencies, ...(record?.result.dependencies ?? [])];
+  const names = dependencies.flatMap(([kind, subject]) => (kind === 'files' ? subject[0] : []));
+  await Promise.allSettled(names.map((name) => files.afterFailure(name, trace.start)));
 }

@@ -62,6 +62,49 @@ describe.skipIf(!hasGhc)('--watch', { timeout: 280_000 }, () => {
     expect(await ended).toBe(130);
   });
 
+  it('polls when chokidar is told to, and follows what a failed splice may have read', async () => {
+    const tree = new Tree().program('app', 'template-haskell', 'other-modules: D.A', 'hs-source-dirs: ., src');
+    tree.env.CHOKIDAR_USEPOLLING = 'true';
+    tree.put('app/src/D/A.hs', 'module D.A where', 'a = 1');
+    tree.put(
+      'app/Main.hs',
+      '{-# LANGUAGE TemplateHaskell #-}',
+      'import D.A',
+      'import Language.Haskell.TH.Syntax',
+      'main = print (a + $(runIO (readFile "deep/er/.port") >>= \\text -> lift (read text :: Int)))',
+    );
+    const { after } = watching(tree);
+    await after(() => undefined, /does not exist[^]*Watching/);
+    await after(() => tree.put('app/deep/er/.port', 'eighty'), /no parse[^]*Watching/);
+    await after(() => tree.put('app/deep/er/.port', '80'), IDLE);
+    await after(() => tree.edit('app/src/D/A.hs', '1', '2'), IDLE);
+    expect(await tree.prints('app')).toBe('82');
+    await after(() => renameSync(tree.path('app/src'), tree.path('moved')), /cannot find the source[^]*Watching/);
+    await after(() => tree.put('app/src/D/A.hs', 'module D.A where', 'a = 3'), IDLE);
+    expect(await tree.prints('app')).toBe('83');
+    await after(() => tree.remove('app/src/D/A.hs'), /cannot find the source[^]*Watching/);
+  });
+
+  it('follows what a failed configure script read, but not its own log or a rule that always runs', async () => {
+    const tree = new Tree().library('p', '').edit('p/p.cabal', 'version: 1.0', 'version: 1.0\nbuild-type: Configure');
+    tree.put('p/configure', '. "$(dirname "$0")/aux/checks"').put('p/aux/checks', 'exit 1');
+    tree.put(
+      'hbuild.rules.mjs',
+      "import { writeFileSync } from 'node:fs';",
+      'export default (rules) =>',
+      "  rules.file('p/now', (action, out) => (action.alwaysRerun(), writeFileSync(out, `${Math.random()}`)));",
+    );
+    const { after, child, output } = watching(tree, 'p', 'p/now');
+    const log = (text: Buffer): unknown => tree.append('p/build.log', text.toString());
+    child.stderr?.on('data', log);
+    await after(() => undefined, /build\.log changes with every build[^]*Watching/);
+    await after(() => tree.put('p/aux/checks', 'true'), IDLE);
+    const quiet = output();
+    await sleep(1000);
+    expect(output()).toBe(quiet);
+    child.stderr?.off('data', log);
+  });
+
   it('restarts a program, reruns tests, and leaves no process', async () => {
     const tree = new Tree().program('app');
     const suite = ['type: exitcode-stdio-1.0', 'default-language: Haskell2010', 'main-is: T.hs', 'build-depends: base'];

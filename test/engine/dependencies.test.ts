@@ -203,6 +203,21 @@ describe('a build', () => {
     expect(result.observations).toEqual([['stamp', box.path('header'), null]]);
   });
 
+  it('observes what a failing step probed, and does not vouch for a file that was mended meanwhile', async () => {
+    const box = new Sandbox();
+    const run = async (action: Action): Promise<never> => {
+      box.write('mended', 'too late');
+      await action.probe('mended');
+      await action.probe('absent');
+      throw new Error('no');
+    };
+    const result = await box.build((action) => action.step({ key: 'step', signature: 1, run }));
+    expect(result.observations).toEqual([
+      ['stamp', box.path('mended'), 'racy'],
+      ['stamp', box.path('absent'), null],
+    ]);
+  });
+
   it('notices that another process built in between, or removed the journal', async () => {
     const box = new Sandbox();
     const engine = openEngine({ root: box.root, journal: '.state/journal' });

@@ -1,17 +1,19 @@
-import { systemErrorText } from '../../report/error-text.js';
+import { resolve } from 'node:path';
 import { observe, type Observation } from '../../system/observations.js';
 import type { CommandLine } from '../flags.js';
 import { runAfter, type Goal } from '../goal.js';
 import { Session, type Outcome } from '../session.js';
-import { DirectoryWatcher } from './directories.js';
 import { hasChanged, Interest, isOwnFile, isRacy } from './interest.js';
 import { Round } from './round.js';
-import { suspectsOf } from './suspects.js';
+import { Suspects } from './suspects.js';
+import { Watcher } from './watcher.js';
 
 /** Long enough for a save in several steps to end, and for the saved file's stamp to be trusted. */
 const QUIET_MS = 20;
 /** A file that never stops changing does not put the build off for longer than this. */
 const LONGEST_DEBOUNCE_MS = 1000;
+/** Events can be lost: the system's queue overflows, or a network file system sends none. */
+const LONGEST_SLEEP_MS = 5000;
 const FIRST_BUILD_SURVEY_MS = 500;
 
 /** Builds again whenever something that the build depended on changes, until it is interrupted. */
@@ -26,7 +28,8 @@ export async function watch(line: CommandLine, signal: AbortSignal): Promise<num
 }
 
 class Watch {
-  private readonly watcher: DirectoryWatcher;
+  private readonly watcher: Watcher;
+  private readonly suspects: Suspects;
   private interest: Interest;
   private round: Round | undefined;
   private readonly events = new Set<string>();
@@ -45,9 +48,13 @@ class Watch {
     private readonly signal: AbortSignal,
   ) {
     this.interest = new Interest(session.places, []);
-    this.watcher = new DirectoryWatcher(
-      (path) => this.hear(path),
-      (error) => this.warn(`some changes will go unseen: ${systemErrorText(error) ?? String(error)}`),
+    const warn = (text: string): void => this.warn(text);
+    this.watcher = new Watcher((path) => this.hear(path), warn);
+    const reports = [line.flags.events, line.flags.profile, line.flags['summary-junit']];
+    this.suspects = new Suspects(
+      session.places,
+      reports.flatMap((path) => (path === undefined ? [] : resolve(path))),
+      warn,
     );
     signal.addEventListener('abort', () => this.wake());
   }
@@ -67,12 +74,8 @@ class Watch {
         if (this.signal.aborted) break;
 
         const suspects =
-          outcome.status === 0 ? [] : suspectsOf(places, round.failures, this.interest.observations, round.startMs);
-        const known = new Set(outcome.observations.map(([probe, subject]) => probe + subject));
-        const seen = this.watchable(
-          [...outcome.observations, ...suspects.filter(([probe, subject]) => !known.has(probe + subject))],
-          outcome.outputs,
-        );
+          outcome.status === 0 ? [] : this.suspects.after(round, outcome.observations, this.interest.observations);
+        const seen = this.watchable([...outcome.observations, ...suspects], outcome.outputs);
         // A failing step runs again in every build, and may leave a new file each time.
         const isUnsure = (each: Observation): boolean =>
           isRacy(each) || (outcome.status !== 0 && each[0] === 'list' && hasChanged(each));
@@ -143,7 +146,7 @@ class Watch {
   /** Says whether any watch is new, so that an event may have been missed. */
   private cover(observations: readonly Observation[]): Promise<boolean> {
     const interest = (this.interest = new Interest(this.session.places, observations));
-    const covered = this.covering.then(() => this.watcher.watch(interest.directories));
+    const covered = this.covering.then(() => this.watcher.watch(interest));
     this.covering = covered;
     return covered;
   }
@@ -175,7 +178,7 @@ class Watch {
         // A directory that came, or was made again, needs a watch of its own and then another look.
         if (await this.cover(this.interest.observations)) continue;
       }
-      const timer = setTimeout(this.wake, Math.min(deadline - Date.now(), 2 ** 30));
+      const timer = setTimeout(this.wake, Math.min(deadline - Date.now(), LONGEST_SLEEP_MS));
       await woken;
       clearTimeout(timer);
     }

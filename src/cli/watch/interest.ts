@@ -4,9 +4,10 @@ import { isWithin, type Places } from '../../rules/places.js';
 import { observe, statOf, type Observation } from '../../system/observations.js';
 
 /** What Vim, Emacs, JetBrains, `sed -i`, `patch` and others put beside a file while they work on it. */
-const SCRAP = /^[.#]|~$|^\d{4,5}$|^sed\w{6}$|\.(sw[a-px]|tmp|bak|orig|rej|crswap)$|\.tmp\.[\w.]+$|___jb_\w+___$/;
+const SCRAP =
+  /^\.?#|^\.(git|DS_Store|goutputstream-\w+|nfs\w+)$|\.kate-swp$|~$|^\d{4,5}$|^sed\w{6}$|\.(sw[a-px]|tmp|bak|orig|rej|crswap)$|\.tmp\.[\w.]+$|___jb_\w+___$/;
 
-export function isScrap(name: string): boolean {
+function isScrap(name: string): boolean {
   return SCRAP.test(name);
 }
 
@@ -41,8 +42,8 @@ function linkTarget(path: string): string | undefined {
 /** The observations that are watched, and the directories in which a change to them would show. */
 export class Interest {
   readonly directories = new Set<string>();
-  private readonly paths = new Set<string>();
-  private readonly listed = new Set<string>();
+  readonly paths = new Set<string>();
+  readonly listed = new Set<string>();
 
   constructor(
     private readonly places: Places,

@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import type { BuildEvent, Diagnostics } from '../../report/events.js';
+import type { ActionEvent, BuildEvent } from '../../report/events.js';
 import { Inputs } from '../../system/inputs.js';
 import { statOf, type Observation } from '../../system/observations.js';
 import type { Outcome, Session } from '../session.js';
@@ -11,7 +11,7 @@ const GRACE_MS = 1500;
 /** One build of a watch. It gives up when something that it has already used changes. */
 export class Round {
   readonly startMs = Date.now();
-  readonly failures: Diagnostics[] = [];
+  readonly failures: ActionEvent[] = [];
   /** The file whose change made it outdated, if one has. */
   spoiltBy: string | undefined;
   private readonly inputs = new Inputs();
@@ -68,8 +68,7 @@ export class Round {
   private listen(event: BuildEvent): void {
     // A suite may write in its package, and only the outcome knows which changes were its own.
     this.hasRunTests ||= event.event === 'start' && event.kind === 'test';
-    if (event.event === 'action' && event.outcome === 'failed' && event.diagnostics !== undefined)
-      this.failures.push(event.diagnostics);
+    if (event.event === 'action' && event.outcome === 'failed') this.failures.push(event);
     const path =
       'file' in event && event.file !== undefined ? resolve(this.session.places.root, event.file) : undefined;
     if (path !== undefined && !this.used.has(path)) this.used.set(path, Date.now());
