@@ -1,11 +1,20 @@
 import { writeSync } from 'node:fs';
+import { failOnLostOutput } from './lost-output.js';
 import { replayIfUnchanged } from './unchanged.js';
 
 async function start(): Promise<void> {
   const replay = replayIfUnchanged(process.argv.slice(2));
   if (replay !== undefined) return write(replay);
   const { main } = await import('./main.js');
+  process.once('beforeExit', reportStall);
   process.exitCode = await main(process.argv.slice(2));
+  process.off('beforeExit', reportStall);
+}
+
+/** Node exits with status 0 when it has nothing left to wait for, even if a promise is still open. */
+function reportStall(): void {
+  write('hbuild: error: the build cannot go on: a rule waits for something that will never happen\n');
+  process.exitCode = 1;
 }
 
 /** Node's own streams take longer to load than the whole check; they are used only if the pipe is full. */
@@ -15,7 +24,8 @@ function write(text: string): void {
   try {
     while (written < bytes.length) written += writeSync(2, bytes, written);
   } catch {
-    process.stderr.on('error', () => undefined).write(bytes.subarray(written));
+    failOnLostOutput();
+    process.stderr.write(bytes.subarray(written));
   }
 }
 

@@ -6,10 +6,11 @@ import { COMMANDS } from './commands.js';
 import { parseCommandLine, type CommandLine, type Flags } from './flags.js';
 import { runAfter } from './goal.js';
 import { help, version } from './help.js';
+import { failOnLostOutput } from './lost-output.js';
 import { terminalFor } from './output.js';
 import { Session, type Outcome } from './session.js';
 import { invocationOf, sealFile, type Seal } from './unchanged.js';
-import { checkUsage } from './usage.js';
+import { checkAlone, checkUsage } from './usage.js';
 import { watch } from './watch/index.js';
 
 /** Runs hbuild and gives its exit status. */
@@ -18,7 +19,7 @@ export async function main(args: readonly string[]): Promise<number> {
   // A second signal does not wait for steps to wind down; leaving kills them.
   const interrupt = (): void => (interruption.signal.aborted ? process.exit(130) : interruption.abort());
   for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) process.on(name, interrupt);
-  for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
+  failOnLostOutput();
   let flags: Flags = {};
   try {
     const invocation = invocationOf(args, process.cwd());
@@ -37,6 +38,7 @@ export async function main(args: readonly string[]): Promise<number> {
 async function run(line: CommandLine, invocation: string, signal: AbortSignal): Promise<number> {
   const { flags, words } = line;
   if (flags.help || flags.version) {
+    checkAlone(line);
     console.log(flags.help ? help() : version());
     return 0;
   }
@@ -73,7 +75,14 @@ async function build(line: CommandLine, invocation: string | undefined, signal: 
   return outcome.status !== 0 || line.flags['dry-run'] ? outcome.status : runAfter(outcome.goals, signal);
 }
 
-/** Lets the same command return at once while nothing changes. Flags that ask for more than a build rule that out. */
+/** Flags that only describe a build or its looks. Any other asks for more than a build, which a seal cannot give. */
+const SEALABLE: ReadonlySet<string> = new Set<keyof Flags>([
+  ...(['flavour', 'jobs', 'build-root', 'directory', 'keep-going', 'with-compiler', 'package-db', 'driver'] as const),
+  ...(['offline', 'freeze1', 'freeze2', 'docs', 'explain', 'progress-info', 'verbose', 'quiet', 'color'] as const),
+  ...(['no-color', 'no-cache', 'cache-dir', 'cache-size', 'remote-cache', 'remote-cache-read-only'] as const),
+]);
+
+/** Lets the same command return at once while nothing changes. */
 function seal(
   { places, output }: Session,
   flags: Flags,
@@ -82,17 +91,14 @@ function seal(
 ): void {
   // A URL can hold a password, which must not be written down.
   const hasSecret = flags['remote-cache']?.includes('@');
-  if (
-    !isSettled ||
-    hasSecret ||
-    flags.rebuild ||
-    flags.lint ||
-    flags['dry-run'] ||
-    flags.events !== undefined ||
-    flags.profile !== undefined
-  )
-    return;
-  const content: Seal = { invocation, observations, replay: output.terminal.replay() };
+  if (!isSettled || hasSecret || !Object.keys(flags).every((name) => SEALABLE.has(name))) return;
+  const content: Seal = {
+    invocation,
+    start: process.cwd(),
+    buildRoot: places.buildRoot,
+    observations,
+    replay: output.terminal.replay(),
+  };
   try {
     writeAtomically(sealFile(places.buildRoot, invocation), JSON.stringify(content));
   } catch {

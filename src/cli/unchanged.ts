@@ -2,12 +2,15 @@
  * The check that answers a build with nothing to do. A successful build leaves a seal: all that it looked at, and what
  * it would print next time. If the same command finds all of that as it was, the rest of hbuild is not even loaded.
  */
-import { fstatSync, readFileSync } from 'node:fs';
+import { fstatSync, readFileSync, realpathSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { observe, type Observation } from '../system/observations.js';
 
 export interface Seal {
   readonly invocation: string;
+  /** Where the command's paths led. A link on the way may since have been turned to a copy, seal and all. */
+  readonly start: string;
+  readonly buildRoot: string;
   readonly observations: readonly Observation[];
   readonly replay: string;
 }
@@ -46,8 +49,7 @@ function valueOf(args: readonly string[], short: string, long: string): string |
 }
 
 /** A guess is safe, since a seal says which command it is for and records how the root was found. */
-function likelyBuildRoots(args: readonly string[]): string[] {
-  const start = resolve(valueOf(args, '-C', '--directory') ?? '.');
+function likelyBuildRoots(args: readonly string[], start: string): string[] {
   const named = valueOf(args, '-o', '--build-root');
   if (named !== undefined) return [resolve(start, named)];
   const roots = [join(start, '_build')];
@@ -59,13 +61,14 @@ function likelyBuildRoots(args: readonly string[]): string[] {
 export function replayIfUnchanged(args: readonly string[]): string | undefined {
   try {
     const invocation = invocationOf(args, process.cwd());
-    const file = likelyBuildRoots(args)
-      .map((root) => sealFile(root, invocation))
-      .find((path) => observe('kind', path) === 'file');
-    if (file === undefined) return undefined;
-    const seal = JSON.parse(readFileSync(file, 'utf8')) as Seal;
+    const start = realpathSync.native(valueOf(args, '-C', '--directory') ?? '.');
+    const root = likelyBuildRoots(args, start).find((each) => observe('kind', sealFile(each, invocation)) === 'file');
+    if (root === undefined) return undefined;
+    const seal = JSON.parse(readFileSync(sealFile(root, invocation), 'utf8')) as Seal;
     const holds =
       seal.invocation === invocation &&
+      seal.start === start &&
+      seal.buildRoot === realpathSync.native(root) &&
       seal.observations.every(([probe, subject, seen]) => observe(probe, subject) === seen);
     return holds ? seal.replay : undefined;
   } catch {

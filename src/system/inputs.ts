@@ -54,9 +54,7 @@ export class Inputs {
   /** The executable that a name or path stands for. */
   which(program: string): string | undefined {
     const places = program.includes('/') ? ['.'] : (this.env('PATH') ?? '').split(delimiter);
-    return places
-      .map((place) => resolve(place, program))
-      .find((path) => this.kind(path) === 'file' && ((statOf(path)?.mode ?? 0) & 0o111) !== 0);
+    return places.map((place) => resolve(place, program)).find((path) => this.isExecutable(path));
   }
 
   /** Planning has relied on something that no observation stands for, such as a program's answer. */
@@ -71,6 +69,14 @@ export class Inputs {
 
   observations(): Observation[] {
     return [...this.seen.values()];
+  }
+
+  private isExecutable(path: string): boolean {
+    if (this.kind(path) !== 'file') return false;
+    if (((statOf(path)?.mode ?? 0) & 0o111) !== 0) return true;
+    // It would be chosen if its mode changed, which its stamp shows.
+    this.stamp(path);
+    return false;
   }
 
   private probe(probe: Probe, subject: string): string | undefined {
