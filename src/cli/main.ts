@@ -1,6 +1,8 @@
+import { join } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
 import { ExplainedError, UserError } from '../system/errors.js';
 import { Inputs } from '../system/inputs.js';
+import { observe } from '../system/observations.js';
 import { writeAtomically } from '../system/write.js';
 import { COMMANDS } from './commands.js';
 import { parseCommandLine, type CommandLine, type Flags } from './flags.js';
@@ -91,7 +93,9 @@ function seal(
 ): void {
   // A URL can hold a password, which must not be written down.
   const hasSecret = flags['remote-cache']?.includes('@');
-  if (!isSettled || hasSecret || !Object.keys(flags).every((name) => SEALABLE.has(name))) return;
+  // The user's rules are a program, which may take a signature from anywhere.
+  const hasRules = observe('kind', join(places.root, 'hbuild.rules.mjs')) !== null;
+  if (!isSettled || hasSecret || hasRules || !Object.keys(flags).every((name) => SEALABLE.has(name))) return;
   const content: Seal = {
     invocation,
     start: process.cwd(),

@@ -54,42 +54,39 @@ describe.skipIf(!hasGhc)('the seal', () => {
     return output.endsWith('up to date');
   }
 
-  function withRules(): Tree {
-    return new Tree()
-      .library('p', '')
-      .put('in', 'one')
-      .put(
-        'hbuild.rules.mjs',
-        "import { writeFileSync } from 'node:fs';",
-        'export default (rules) => {',
-        "  rules.file('out', async (action, out) => writeFileSync(out, await action.readText('in')));",
-        "  rules.file('always', (action, out) => (action.alwaysRerun(), writeFileSync(out, '')));",
-        '};',
-      );
-  }
+  const program = (): Tree => new Tree().program('app').put('app/Main.hs', 'main = print 1');
 
-  it('is not left by a build with a step that always runs, and one of an earlier format is ignored', async () => {
-    const tree = withRules();
-    for (let build = 0; build < 3; build++) expect(await isSkipped(tree, 'always')).toBe(false);
-    await expect.poll(() => isSkipped(tree, 'out'), { timeout: 60_000 }).toBe(true);
+  it('is not left where rules may look at anything', async () => {
+    const rule = "rules.file('out', (_, out) => writeFileSync(out, process.env.V), { signature: process.env.V })";
+    const tree = new Tree().library('p', '');
+    tree.put('hbuild.rules.mjs', "import { writeFileSync } from 'node:fs';", `export default (rules) => ${rule};`);
+    for (const value of ['1', '1', '2']) {
+      tree.env.V = value;
+      expect([await isSkipped(tree, 'out'), tree.read('out')]).toEqual([false, value]);
+    }
+  });
+
+  it('of an earlier format is ignored', async () => {
+    const tree = program();
+    await expect.poll(() => isSkipped(tree, 'app'), { timeout: 60_000 }).toBe(true);
     for (const name of readdirSync(tree.path('_build/.hbuild')).filter((each) => each.startsWith('seal'))) {
       const { invocation } = JSON.parse(tree.read(`_build/.hbuild/${name}`)) as { invocation: string };
       const earlier = { invocation: invocation.replace(/^\[\d+/, '[1'), observations: [], replay: 'up to date' };
       writeFileSync(tree.path('_build/.hbuild', name), JSON.stringify(earlier));
     }
-    expect(await isSkipped(tree, 'out')).toBe(false);
+    expect(await isSkipped(tree, 'app')).toBe(false);
   });
 
   it('does not hold for a copy of its tree, or once another compiler is executable', async () => {
-    const tree = withRules().put('../bin/ghc', '#!/bin/sh', 'exit 1');
+    const tree = program().put('../bin/ghc', '#!/bin/sh', 'exit 1');
     tree.env.PATH = `${tree.path('../bin')}:${process.env.PATH}`;
     symlinkSync('tree', tree.path('../link'));
-    const args = ['-C', '../link', 'out'];
+    const args = ['-C', '../link'];
     await expect.poll(() => isSkipped(tree, ...args), { timeout: 60_000 }).toBe(true);
     cpSync(tree.root, tree.path('../copy'), { recursive: true });
-    symlinkSync('copy', tree.put('../copy/in', 'two').remove('../link').path('../link'));
+    symlinkSync('copy', tree.put('../copy/app/Main.hs', 'main = print 2').remove('../link').path('../link'));
     await expect.poll(() => isSkipped(tree, ...args), { timeout: 60_000 }).toBe(true);
-    expect(tree.read('../copy/out')).toBe('two\n');
+    expect((await tree.exec(tree.path('../copy/_build/stage1/bin/app'), [])).stdout).toBe('2');
     chmodSync(tree.path('../bin/ghc'), 0o755);
     expect((await tree.exec(HBUILD, args)).output).toContain('does not answer --info');
   });
