@@ -47,6 +47,24 @@ export function usableUnits(units: readonly InstalledUnit[]): Map<string, Instal
   return usable;
 }
 
+/** What else a unit's entry in its database says. */
+export interface Registration {
+  /** The fields that bear on a build, less those that say where its files are. */
+  readonly description: readonly string[];
+  /** The C libraries that GHC loads for splices, if not those that it links. */
+  readonly ghciLibraries: readonly string[];
+}
+
+const DESCRIBING = [
+  ...['name', 'version', 'visibility', 'exposed-modules', 'hidden-modules', 'trusted', 'includes', 'cc-options'],
+  ...['cxx-options', 'hs-libraries', 'extra-libraries', 'extra-ghci-libraries', 'ld-options', 'frameworks'],
+];
+const registrations = new WeakMap<InstalledUnit, () => Registration>();
+
+export function registrationOf(unit: InstalledUnit): Registration {
+  return registrations.get(unit)?.() ?? { description: [], ghciLibraries: [] };
+}
+
 /** `ghc-pkg` writes these files in one layout, so a field is found by its name and parsed only when it is used. */
 export function readUnit(inputs: Inputs, file: string): InstalledUnit | undefined {
   const text = `\n${inputs.text(file) ?? ''}\n`;
@@ -92,7 +110,12 @@ export function readUnit(inputs: Inputs, file: string): InstalledUnit | undefine
     depends: field('depends').match(/[^\s,]+/g) ?? [],
   };
   for (const [key, get] of Object.entries(lazy)) Object.defineProperty(unit, key, { get, enumerable: true });
-  return unit as typeof unit & { [Key in keyof typeof lazy]: ReturnType<(typeof lazy)[Key]> };
+  const whole = unit as typeof unit & { [Key in keyof typeof lazy]: ReturnType<(typeof lazy)[Key]> };
+  registrations.set(
+    whole,
+    once(() => ({ description: DESCRIBING.map(field), ghciLibraries: list('extra-ghci-libraries')() })),
+  );
+  return whole;
 }
 
 const FIELD_END = /\n\S/g;

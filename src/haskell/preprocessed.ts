@@ -1,12 +1,16 @@
 /** Reads the line markers in the output of the C preprocessor. */
-import { withoutBackslashes } from '../system/text.js';
 
-const MARKER = /^#(?: ?line)? (\d+) "(.*)"|^\{-# LINE (\d+) "(.*)" #-\}/;
+const MARKER = /^#(?: ?line)? (\d+) "([^\n]*)"|^\{-# LINE (\d+) "([^\n]*)" #-\}\s*$/;
+/** What may open a quasi-quote or a multi-line string. */
+const QUOTE = /\[[\p{L}_][^\s|\]]*\||"""/u;
 
 export interface Preprocessed {
   /** The files that markers name, as the preprocessor spelled them. */
   readonly files: readonly string[];
-  /** The lines that are not blank, each with its place. It ignores headers that only define macros. */
+  /**
+   * The lines that can matter, each with its place. It ignores headers that only define macros, up to the first line
+   * that may open a quotation: in one, blank lines and even markers are text.
+   */
   readonly essence: string;
 }
 
@@ -15,18 +19,34 @@ export function readMarkers(text: string): Preprocessed {
   const lines: string[] = [];
   let file = '';
   let number = 1;
+  let fileWithCode: string | undefined;
+  let mayBeQuoted = false;
   for (const line of text.split('\n')) {
     const marker = MARKER.exec(line);
     if (marker === null) {
-      if (line.trim() !== '') lines.push(`${file}:${number}:${line}`);
+      if (line.trim() !== '') fileWithCode = file;
+      if (mayBeQuoted || (line !== '' && file === fileWithCode)) lines.push(`${file}:${number}:${line}`);
+      mayBeQuoted ||= QUOTE.test(line);
       number++;
     } else {
+      if (mayBeQuoted) lines.push(line);
       number = Number(marker[1] ?? marker[3]);
-      file = withoutBackslashes(marker[2] ?? marker[4] ?? '');
+      file = nameInMarker(marker[2] ?? marker[4] ?? '');
       if (!file.startsWith('<')) files.add(file);
     }
   }
   return { files: [...files], essence: lines.join('\n') };
+}
+
+/** Clang, for one, writes each byte that is not ASCII in octal. */
+function nameInMarker(quoted: string): string {
+  if (!quoted.includes('\\')) return quoted;
+  const bytes = Buffer.from(quoted)
+    .toString('latin1')
+    .replace(/\\(?:([0-7]{3})|([^]))/g, (_, octal: string | undefined, char: string) =>
+      octal === undefined ? char : String.fromCharCode(parseInt(octal, 8)),
+    );
+  return Buffer.from(bytes, 'latin1').toString();
 }
 
 export function lineMarker(file: string): string {

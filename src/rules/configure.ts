@@ -5,10 +5,14 @@ import type { Component, Package, Tree } from '../cabal/types.js';
 import type { Action } from '../engine/index.js';
 import type { Toolchain } from '../ghc/toolchain.js';
 import { UserError } from '../system/errors.js';
+import { statOf } from '../system/observations.js';
 import { runCommand } from '../system/process.js';
 import { describeCause } from './causes.js';
 import type { Context } from './context.js';
 import { StepReport } from './step.js';
+
+/** Variables that steer most scripts. Autoconf's name their further ones themselves. */
+const INHERITED = ['PATH', 'CFLAGS', 'CPP', 'CXX', 'CXXFLAGS', 'LIBS', 'PKG_CONFIG_PATH', 'CONFIG_SITE'];
 
 export function configureDirectory(context: Context, stage: number, pkg: Package): string {
   return context.places.stage(stage, 'build', pkg.name, 'configure');
@@ -73,7 +77,7 @@ function configure(
   const listed = pkg.extraSourceFiles.flatMap((glob) =>
     expandFileGlob(context.inputs, pkg.directory, glob, pkg.specVersion),
   );
-  const inherited = ['CFLAGS', 'CXX', 'CXXFLAGS', 'LIBS', 'PKG_CONFIG_PATH'].map((name) => context.inputs.env(name));
+  const inherited = INHERITED.map((name) => context.inputs.env(name));
   const label = { id: `configure stage${stage}:${pkg.name}`, kind: 'configure', stage, package: pkg.name };
   return action.step({
     key: label.id,
@@ -82,9 +86,10 @@ function configure(
     async run(own, cause) {
       const report = new StepReport(context, label, directory, describeCause(context, cause));
       const templates = own.list(pkg.directory, ['*.in', '*/*.in', '*/*/*.in', '*.sh']);
-      await own.need([join(pkg.directory, 'configure')]);
-      for (const file of new Set([...listed.filter((each) => !/\.(md|txt|l?hs)$/i.test(each)), ...templates]))
-        await own.probe(join(pkg.directory, file));
+      const script = await own.readText(join(pkg.directory, 'configure'));
+      for (const name of /^ac_precious_vars='([^']*)'/m.exec(script)?.[1]?.match(/\w+/g) ?? []) own.env(name);
+      const likely = [...listed.filter((each) => !/\.(md|txt|l?hs)$/i.test(each)), ...templates];
+      for (const file of new Set([...likely, ...filesNamedIn(script, pkg)])) await own.probe(join(pkg.directory, file));
       const { status, output } = await own.job(() => {
         rmSync(directory, { recursive: true, force: true });
         mkdirSync(directory, { recursive: true });
@@ -99,4 +104,12 @@ function configure(
       return name === undefined ? null : { name, text: readFileSync(join(directory, name), 'utf8') };
     },
   });
+}
+
+/** The package's files that a word of the script names, as it stands or as the template for it. */
+function filesNamedIn(script: string, pkg: Package): string[] {
+  const words = new Set(script.replace(/\$\{?\w+\}?/g, ' ').match(/[\p{L}\p{N}_./+-]+/gu));
+  return [...words]
+    .flatMap((word) => [word, `${word}.in`])
+    .filter((file) => statOf(join(pkg.directory, file))?.isFile());
 }

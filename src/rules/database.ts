@@ -114,6 +114,9 @@ export function registerLibraries(action: Action, stage: Stage): Promise<string>
     const contents = digestOfValue([
       [...entries.values()],
       [...stage.tree.installed.values()].map(({ id, abi }) => id + abi),
+      [toolchain.globalDatabase, ...stage.tree.databases].map((each) =>
+        context.inputs.stamp(join(each, 'package.cache')),
+      ),
     ]);
     if (context.options.dryRun) return contents;
     await Promise.all([...entries].map(([path, text]) => writeGenerated(context, own, path, text)));

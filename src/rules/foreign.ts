@@ -25,6 +25,7 @@ import type { Plan } from './plan.js';
 import { findFile, isForeign } from './sources.js';
 import { artefactOf, runStep, type Artefact } from './step.js';
 import { mentionsStubs } from './stubs.js';
+import { programsNamedIn } from './tools.js';
 import { suffixOf, wayFlags } from './ways.js';
 
 /** A C, C++, assembler or Cmm source. */
@@ -129,10 +130,15 @@ async function buildForeignObject(action: Action, plan: Plan, source: ForeignSou
   const { context, stage, pkg } = plan;
   const path = plan.inPackage(source.file);
   const output = objectPath(plan, source, way);
-  const listing = `${output}.d`;
+  const listings = {
+    preprocessor: { '-optc': `${output}.d`, '-optcxx': `${output}.d`, '-opta': `${output}.asm.d` },
+    assembler: `${output}.as.d`,
+  };
   const flags = valuesOf(foreignArguments(plan, source, way));
-  const prefixes = { c: ['-optc', '-optcxx'], cxx: ['-optcxx'], asm: ['-opta'], cmm: ['-optP'] }[source.language];
-  const listFlags = prefixes.flatMap((prefix) => ['-MD', '-MF', listing].map((flag) => prefix + flag));
+  // The file's suffix decides which tool GHC gives it to. Cmm's preprocessor gets the options for C.
+  const listFlags = Object.entries(listings.preprocessor).flatMap(([prefix, listing]) =>
+    ['-MD', '-MF', listing].map((flag) => prefix + flag),
+  );
   await writeMacros(action, plan);
   // The header of a module's foreign exports exists only once the module is compiled.
   if (await mentionsStubs(action, plan, path)) await buildModules(action, plan, plan.firstWay);
@@ -150,16 +156,29 @@ async function buildForeignObject(action: Action, plan: Plan, source: ForeignSou
       stage.toolchain.identity,
       plan.headerSearchPath.map((each) => context.places.portable(each)),
       extraListing,
+      plan.allInstalled.flatMap(({ ccOptions }) => ccOptions),
     ],
     inputs: [path],
+    // Only the assembler knows of `.include` and `.incbin`, which C can hold too.
+    listing: {
+      args: Object.keys(listings.preprocessor).flatMap((prefix) =>
+        ['-Xassembler', '--MD', '-Xassembler', listings.assembler].map((flag) => prefix + flag),
+      ),
+      refusal: /-MD|Xassembler/,
+    },
     outputs: [output],
     target: plan.target('ghc.c', { way, input: file }),
     cost: 0.3,
     prepare: (step) => registerLibraries(step, stage),
     suspects: () => likelyHeaders(plan, path, flags),
     async discover(step) {
-      const read = parseDependencyFile(readIfPresent(listing) ?? '');
-      rmSync(listing, { force: true });
+      const listed = Object.values(listings.preprocessor).flatMap(takeListing);
+      const isListed = listed.some((each) => plan.inPackage(each) === path);
+      const read = [
+        ...listed,
+        ...takeListing(listings.assembler),
+        ...(isListed ? [] : likelyHeaders(plan, path, flags)),
+      ];
       // The compile lists its own headers. `cc.deps` options ask for a further listing, whose headers count as well.
       if (extraListing.length > 0 && source.language !== 'cmm') {
         const own = flags.flatMap(
@@ -168,8 +187,14 @@ async function buildForeignObject(action: Action, plan: Plan, source: ForeignSou
         const searched = plan.headerSearchPath.map((directory) => `-I${directory}`);
         read.push(...(await listHeaders(step, plan, path, [...own, ...searched, ...extraListing, source.file])));
       }
-      return headerDependencies(plan, [path, ...read], flags);
+      return [...headerDependencies(plan, [path, ...read], flags), ...programsNamedIn(plan, flags)];
     },
   });
   return artefactOf(output, result);
+}
+
+function takeListing(file: string): string[] {
+  const read = parseDependencyFile(readIfPresent(file) ?? '');
+  rmSync(file, { force: true });
+  return read;
 }

@@ -2,10 +2,12 @@ import { readdirSync, rmSync } from 'node:fs';
 import { basename, dirname, join, relative } from 'node:path';
 import type { Argument, Builder } from '../config/index.js';
 import type { Action } from '../engine/index.js';
+import { valuesOf as flagValues } from '../haskell/flags.js';
 import { statOf } from '../system/observations.js';
 import { argumentsFor, environmentOf, fromHbuild, fromPackage, macrosFile, valuesOf } from './arguments.js';
 import { cFlags, cLinkFlags } from './c-flags.js';
 import { headerDependencies, likelyHeaders, listHeaders } from './headers.js';
+import { foreignLibraries } from './linked-files.js';
 import { writeMacros } from './macros.js';
 import type { Plan } from './plan.js';
 import {
@@ -91,6 +93,7 @@ export function generate(action: Action, plan: Plan, source: Source, kind: Gener
     if (readsC) await writeMacros(own, plan);
     const args = valuesOf(generatorArguments(plan, source, kind));
     const file = context.places.fromRoot(source.path);
+    const dataDirectory = context.inputs.env(`${program}_datadir`);
     await runStep(context, own, {
       label: {
         id: `${program} ${source.stem} ${plan.id}`,
@@ -100,10 +103,10 @@ export function generate(action: Action, plan: Plan, source: Source, kind: Gener
         file,
       },
       command: { program: tool.path, args, cwd: pkg.directory, env: environmentOf(plan) },
-      identity: [tool.digest, tool.data, readsC && context.toolchain.identity],
+      identity: [tool.digest, tool.data, readsC && context.toolchain.identity, dataDirectory],
       inputs: [
         source.path,
-        ...(readsC ? [macrosFile(plan)] : []),
+        ...(readsC ? [macrosFile(plan)] : templatesIn(plan, args)),
         ...(kind === 'chs' ? await importedBindings(own, plan, source) : []),
       ],
       outputs: [output, ...(kind === 'chs' ? [output.replace(/hs$/, 'chi')] : []), ...cOutputs(plan, source)],
@@ -111,10 +114,23 @@ export function generate(action: Action, plan: Plan, source: Source, kind: Gener
       target: builder && plan.target(builder, { input: file }),
       cost: 0.5,
       suspects: readsC ? () => likelyHeaders(plan, source.path, args) : undefined,
-      discover: readsC ? (step) => headersRead(step, plan, source, args) : undefined,
+      async discover(step) {
+        // hsc2hs runs a program that it has linked with the C libraries.
+        const linked = kind === 'hsc' ? foreignLibraries(plan, cLinkFlags(plan)) : [];
+        return readsC ? [...(await headersRead(step, plan, source, args)), ...linked] : [];
+      },
     });
     return output;
   });
+}
+
+/** The files in a directory of templates that alex or happy is told to use in place of its own. */
+function templatesIn(plan: Plan, args: readonly string[]): string[] {
+  const { inputs } = plan.context;
+  return [...flagValues(args, '--template'), ...flagValues(args, '-t')]
+    .map((directory) => plan.inPackage(directory))
+    .flatMap((directory) => inputs.list(directory).map((name) => join(directory, name)))
+    .filter((path) => inputs.kind(path) === 'file');
 }
 
 /** The `.chi` files that a `.chs` file imports. */

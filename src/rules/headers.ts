@@ -3,6 +3,7 @@ import type { Action } from '../engine/index.js';
 import { BuildError } from '../system/errors.js';
 import { runCommand } from '../system/process.js';
 import { readIfPresent } from '../system/write.js';
+import { isUnreadable } from './file-names.js';
 import type { Plan } from './plan.js';
 import { settingsTool } from './tools.js';
 
@@ -11,8 +12,8 @@ export function parseDependencyFile(text: string): string[] {
   const words =
     text
       .replace(/\\\n/g, ' ')
-      .replace(/^[^\n]*?:(?=\s|$)/gm, '')
-      .match(/(?:\\.|\S)+/g) ?? [];
+      .replace(/(^|\n)[^\n]*?:(?![^ \t\r\n])/g, '$1')
+      .match(/(?:\\[^\n]|[^ \t\r\n])+/g) ?? [];
   return words.map((word) => word.replace(/\\([ #:])/g, '$1').replaceAll('$$', '$'));
 }
 
@@ -55,7 +56,7 @@ export function headerDependencies(plan: Plan, read: readonly string[], flags: r
   const { places, inputs } = plan.context;
   const isTemporary = (path: string): boolean => /\/ghc\d+_\d+\/ghc_\d+\./.test(path);
   const files = [...new Set(read.map((path) => plan.inPackage(path)))].filter(
-    (path) => !isTemporary(path) && inputs.kind(path) === 'file',
+    (path) => !isTemporary(path) && (isUnreadable(path) || inputs.kind(path) === 'file'),
   );
   const fromFlags = includeDirectoriesIn(flags).map((directory) => plan.inPackage(directory));
   const searched = [

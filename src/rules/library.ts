@@ -41,8 +41,7 @@ export function buildLibrary(action: Action, plan: Plan, way: Way): Promise<Arte
     if (!hasCode(plan)) return undefined;
     const objects = [...objectsOf(modules, way), ...foreign.map(({ path }) => path)];
     if (way !== 'dyn') return archive(task, plan, way, objects);
-    // Only the names of the libraries beneath get into a shared library, so their changes do not link it again.
-    const beneath = (step: Action): Promise<unknown> =>
+    const beneath = (step: Action): Promise<(Artefact | undefined)[]> =>
       Promise.all(plan.allLibraries.map((library) => buildLibrary(step, library, way)));
     return runLinker(task, sharedLibraryLink(plan), { objects, archives: [] }, beneath);
   });

@@ -1,13 +1,17 @@
-import { dirname, relative } from 'node:path';
+import { rmSync } from 'node:fs';
+import { basename, dirname, join, relative } from 'node:path';
 import type { Argument, Way } from '../config/index.js';
 import type { Action } from '../engine/index.js';
 import { isScopeFlag } from '../haskell/pragmas.js';
+import { readIfPresent } from '../system/write.js';
 import { environmentOf, fromHbuild, fromPackage, ghcOptions, packageFlags, valuesOf } from './arguments.js';
 import { registerLibraries } from './database.js';
-import { foreignLibraries } from './linked-files.js';
+import { filesLinked, foreignLibraries } from './linked-files.js';
 import { dropFlags } from './package-options.js';
 import type { Plan } from './plan.js';
+import { symbolsFile } from './shared-symbols.js';
 import { artefactOf, runStep, type Artefact } from './step.js';
+import { programsNamedIn } from './tools.js';
 import { wayFlags } from './ways.js';
 
 export interface Link {
@@ -68,12 +72,15 @@ export function linkArguments(link: Link): readonly Argument[] {
   return flags.includes('-shared') ? dropFlags(args, /^-(no-)?(with-)?rtsopts|^-optl=?-static(-pie)?$/) : args;
 }
 
-/** Links objects. `archives` are copied into the output; `prepare` builds the shared libraries that it only names. */
+/**
+ * Links objects. `archives` are copied into the output. `buildShared` builds the shared libraries that it only names,
+ * whose symbols count but not their code.
+ */
 export async function runLinker(
   action: Action,
   link: Link,
   files: { readonly objects: readonly string[]; readonly archives: readonly string[] },
-  prepare?: (action: Action) => Promise<unknown>,
+  buildShared?: (action: Action) => Promise<readonly (Artefact | undefined)[]>,
 ): Promise<Artefact> {
   const { plan, way, output } = link;
   const { context, stage, pkg } = plan;
@@ -85,6 +92,13 @@ export async function runLinker(
     info.extraLibraries,
     info.ldOptions,
   ]);
+  const installed = plan.allInstalled.map((unit) => [
+    stage.identityOf(unit.id),
+    stage.contentOf(unit).foreignDirs.map((each) => context.places.portable(each)),
+  ]);
+  const shared = ((await buildShared?.(action)) ?? []).filter((library) => library !== undefined);
+  const symbols = await Promise.all(shared.map(({ path }) => symbolsFile(action, stage, path)));
+  const listing = join(plan.directory, `${basename(output)}.d`);
   const result = await runStep(context, action, {
     label: {
       id: `link ${link.part === undefined ? '' : `${link.part} of `}${plan.id} ${way}`,
@@ -99,20 +113,32 @@ export async function runLinker(
       cwd: pkg.directory,
       env: environmentOf(plan),
     },
-    identity: [stage.toolchain.identity, plan.allInstalled.map(({ id }) => stage.identityOf(id)), libraries],
-    inputs: [...files.objects, ...files.archives],
+    identity: [stage.toolchain.identity, installed, libraries, context.inputs.env('LD_RUN_PATH')],
+    inputs: [...files.objects, ...files.archives, ...symbols],
+    listing:
+      stage.toolchain.platform.os === 'osx'
+        ? undefined
+        : { args: ['-optl-Xlinker', `-optl--dependency-file=${listing}`], refusal: /dependency.file/ },
     outputs: [output],
     target: plan.target('ghc.link', { way, output: file }),
     cost: 0.6,
     prepare: (step) =>
       Promise.all([
         registerLibraries(step, stage),
-        prepare?.(step),
         step.orderOnly(
           foreignLibraries(plan, flags).filter((path) => context.rules.provides(context.places.fromRoot(path))),
         ),
       ]),
-    discover: () => foreignLibraries(plan, flags),
+    discover() {
+      const linked = filesLinked(plan, readIfPresent(listing) ?? '');
+      rmSync(listing, { force: true });
+      const objects = new Set(files.objects);
+      return [
+        ...foreignLibraries(plan, flags),
+        ...linked.filter((path) => !objects.has(path)),
+        ...programsNamedIn(plan, flags),
+      ];
+    },
   });
   return artefactOf(output, result);
 }

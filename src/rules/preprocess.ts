@@ -1,5 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { dirname, extname, join, relative } from 'node:path';
+import { expandFileGlob } from '../cabal/index.js';
 import type { Action } from '../engine/index.js';
 import { customPreprocessor, usesCpp, valuesOf as flagValues } from '../haskell/flags.js';
 import { hideScopeExtensions } from '../haskell/pragmas.js';
@@ -16,7 +17,7 @@ import { type Reading, readModule } from './reading.js';
 import type { Scanned } from './scan.js';
 import type { Source } from './sources.js';
 import { runStep } from './step.js';
-import { toolFor } from './tools.js';
+import { toolFor, treeTools } from './tools.js';
 import { compileTarget } from './variants.js';
 import type { Variant } from './ways.js';
 
@@ -44,8 +45,10 @@ export async function preprocess(
     /\.lhs(-boot)?$/.test(path) ? flagValues(all, '-pgmL').at(-1) : undefined,
     usesCpp(all) ? flagValues(all, '-pgmP').at(-1)?.split(' ')[0] : undefined,
   ];
-  const [preprocessors] = await Promise.all([
+  const [preprocessors, tools] = await Promise.all([
     Promise.all(programs.flatMap((name) => (name ? toolFor(action, plan, name, path) : []))),
+    // A custom preprocessor finds these on its PATH.
+    program === undefined ? [] : treeTools(action, plan),
     writeMacros(action, plan),
   ]);
   const stem = join(plan.directory, `${source.stem}${source.boot ? '-boot' : ''}.${variant[0]}`);
@@ -70,7 +73,7 @@ export async function preprocess(
     identity: [
       stage.compilerIdentity,
       plan.headerSearchPath.map((each) => places.portable(each)),
-      preprocessors.map(({ digest, data }) => [digest, data]),
+      [...preprocessors, ...tools].map(({ digest, data }) => [digest, data]),
     ],
     inputs: [path, macrosFile(plan), ...(program === undefined ? [] : surroundings(plan, path, program, all))],
     outputs: [output],
@@ -105,11 +108,10 @@ export async function preprocess(
     },
     discover() {
       const files = readMarkers(readFileSync(output, 'utf8')).files.map((each) => places.local(each));
-      return headerDependencies(
-        plan,
-        files.filter((each) => !each.startsWith(stem)),
-        all,
-      );
+      // `-P`, or a custom preprocessor that runs after CPP, can drop the markers.
+      const isMarked = !usesCpp(all) || files.includes(macrosFile(plan));
+      const read = files.filter((each) => !each.startsWith(stem));
+      return [...headerDependencies(plan, read, all), ...(isMarked ? [] : likelyHeaders(plan, path, all))];
     },
     suspects: () => likelyHeaders(plan, path, all),
     summarise() {
@@ -123,12 +125,17 @@ export async function preprocess(
 }
 
 /**
- * A custom preprocessor does not say what it reads. It is taken to read the files that its options name and, if it is
- * one of those that discover tests or modules, the Haskell files at and below its source.
+ * A custom preprocessor does not say what it reads. It is taken to read the files that its options name, the package's
+ * `extra-source-files` and, if it is one of those that discover tests or modules, the Haskell files at and below its
+ * source.
  */
 function surroundings(plan: Plan, path: string, program: string, flags: readonly string[]): string[] {
   const { inputs, places } = plan.context;
   const named = flagValues(flags, '-optF').map((option) => plan.inPackage(option.replace(/^[^=]*=/, '')));
+  const listed = plan.pkg.extraSourceFiles
+    .flatMap((glob) => expandFileGlob(inputs, plan.pkg.directory, glob, plan.pkg.specVersion))
+    .map((file) => plan.inPackage(file))
+    .filter((each) => !isWithin(places.buildRoot, each));
   const below = (directory: string): string[] =>
     inputs.list(directory).flatMap((name) => {
       const each = join(directory, name);
@@ -138,5 +145,8 @@ function surroundings(plan: Plan, path: string, program: string, flags: readonly
         : [];
     });
   const discovers = /discover|export|autoexporter/.test(program) || readFileSync(path).length < 512;
-  return [...named.filter((each) => inputs.kind(each) === 'file'), ...(discovers ? below(dirname(path)) : [])];
+  return [
+    ...[...named, ...listed].filter((each) => inputs.kind(each) === 'file'),
+    ...(discovers ? below(dirname(path)) : []),
+  ];
 }

@@ -75,10 +75,9 @@ export function buildProgram(action: Action, plan: Plan): Promise<Artefact> {
       Promise.all(plan.allLibraries.map((library) => buildLibrary(task, library, way))),
     ]);
     const objects = [...objectsOf(modules, way), ...foreign.map(({ path }) => path)];
-    const program = await runLinker(task, link, {
-      objects,
-      archives: way === 'dyn' ? [] : libraries.flatMap((library) => library?.path ?? []),
-    });
+    const program = await (way === 'dyn'
+      ? runLinker(task, link, { objects, archives: [] }, () => Promise.resolve(libraries))
+      : runLinker(task, link, { objects, archives: libraries.flatMap((library) => library?.path ?? []) }));
     if (plan.component.kind === 'flib') await linkAliases(task, plan);
     return program;
   });

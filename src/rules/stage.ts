@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { resolveTree } from '../cabal/index.js';
+import { registrationOf } from '../cabal/installed.js';
 import type { Component, InstalledUnit, Package, Tree } from '../cabal/types.js';
 import type { Way } from '../config/index.js';
 import type { Action } from '../engine/index.js';
@@ -10,9 +11,9 @@ import { digestOfValue } from '../system/digest.js';
 import { configureDirectory, configurePackages } from './configure.js';
 import type { ComponentName, Context } from './context.js';
 import { isTool, bootstrapMembers } from './members.js';
-import { isWithin } from './places.js';
 import { Plan } from './plan.js';
 import { toolchainFor } from './stage-compiler.js';
+import { contentOf, type UnitContent } from './unit-content.js';
 
 /** The tree as one compiler builds it. */
 export class Stage {
@@ -28,6 +29,7 @@ export class Stage {
   readonly installedWays = new Map<string, boolean>();
   private readonly byLabel = new Map<string, Plan>();
   private readonly identities = new Map<string, string>();
+  private readonly contents = new Map<string, UnitContent>();
   private readonly closures = new Map<string, readonly string[]>();
 
   constructor(
@@ -90,9 +92,8 @@ export class Stage {
         installed.get(id) ??
         [...installed.values()].find(({ name, database }) => name === id && database === this.toolchain.globalDatabase);
       const parts = unit && [
-        unit.id,
-        unit.abi,
-        this.contentOf(unit),
+        [unit.id, unit.abi, registrationOf(unit).description],
+        this.contentOf(unit).digest,
         unit.depends.map((each) => this.identityOf(each)),
       ];
       identity = parts === undefined ? 'absent' : digestOfValue(parts).slice(0, 24);
@@ -101,16 +102,11 @@ export class Stage {
     return identity;
   }
 
-  /** A unit of a database that people fill by hand can be reinstalled, with other code, under its old id and ABI. */
-  private contentOf(unit: InstalledUnit): (string | undefined)[] {
-    const isFixed =
-      unit.database === this.toolchain.globalDatabase ||
-      /-[0-9a-f]{64}$/.test(unit.id) ||
-      isWithin('/nix/store', unit.database);
-    if (isFixed) return [];
-    return unit.hsLibraries.flatMap((name) =>
-      unit.libraryDirs.map((directory) => this.context.inputs.stamp(join(directory, `lib${name}.a`))),
-    );
+  /** A unit of any database can be installed again, with other code, under its old id and ABI. */
+  contentOf(unit: InstalledUnit): UnitContent {
+    const content = this.contents.get(unit.id) ?? contentOf(this.context.inputs, unit, this.toolchain.libraryDirectory);
+    this.contents.set(unit.id, content);
+    return content;
   }
 }
 

@@ -5,9 +5,10 @@ import type { Action } from '../engine/index.js';
 import type { ActionEvent, Blame, Diagnostics, StepLabel } from '../report/events.js';
 import { digestOf, digestOfValue, type Digest } from '../system/digest.js';
 import { ReportedError } from '../system/errors.js';
-import { runCommand, type Command } from '../system/process.js';
+import { runCommand, type Command, type CommandResult } from '../system/process.js';
 import { describeCause } from './causes.js';
 import { OutOfDate, type Context } from './context.js';
+import { isUnreadable } from './file-names.js';
 import { keepFile } from './generated-files.js';
 import { embeddedRoot, locationFile, locationOf } from './location.js';
 
@@ -26,6 +27,8 @@ export interface ToolStep<V = undefined> {
   readonly outputs: readonly string[];
   /** Those of the outputs that the command does not always write. They are then left empty. */
   readonly optional?: readonly string[];
+  /** Further arguments, which make a tool list what it reads. The command runs again without if `refusal` is printed. */
+  readonly listing?: { readonly args: readonly string[]; readonly refusal: RegExp };
   /** For `verboseCommand`. */
   readonly target?: Target;
   /** A guess at its duration in seconds. */
@@ -123,6 +126,7 @@ export async function changedFile(
 ): Promise<string | undefined> {
   for (const [portable, digest] of files) {
     const path = places.local(portable);
+    if (isUnreadable(path)) return `${places.shown(path)} cannot be checked, as its name is not UTF-8`;
     const now = (await action.probe(path)) ?? null;
     if (now !== digest)
       return `${places.shown(path)} ${now === null ? 'is gone' : digest === null ? 'appeared' : 'changed'}`;
@@ -136,6 +140,7 @@ export async function digestsAfterUse(
   paths: readonly string[],
 ): Promise<FileDigests> {
   const unique = [...new Set(paths)];
+  if (unique.some(isUnreadable)) action.alwaysRerun();
   const digests = await action.needed(unique);
   return unique.map((path, index) => [places.portable(path), digests[index] ?? null]);
 }
@@ -149,9 +154,13 @@ export function clearOutputs(paths: readonly string[]): void {
 export function runStep<V = undefined>(context: Context, action: Action, step: ToolStep<V>): Promise<StepResult<V>> {
   const { places } = context;
   const portable = (texts: readonly string[]): string[] => texts.map((text) => places.portable(text));
+  // The programs that PATH leads to count by their content.
+  const variables = Object.entries(step.command.env ?? {}).flatMap(([name, value]) =>
+    name === 'PATH' ? [] : `${name}=${value}`,
+  );
   const signature = {
     args: portable(step.command.args),
-    rest: digestOfValue([step.identity, portable([...step.inputs, ...step.outputs])]),
+    rest: digestOfValue([step.identity, portable([...variables, ...step.inputs, ...step.outputs])]),
   };
   return action.task(
     `${step.label.id} (task)`,
@@ -212,7 +221,10 @@ async function perform<V>(
   const { succeeded, output } = await (step.execute?.(action, onStart) ??
     action.job(async () => {
       onStart();
-      const result = await runCommand({ ...command, signal: action.signal });
+      const run = (more: readonly string[]): Promise<CommandResult> =>
+        runCommand({ ...command, args: [...command.args, ...more], signal: action.signal });
+      let result = await run(step.listing?.args ?? []);
+      if (result.status !== 0 && step.listing?.refusal.test(result.output)) result = await run([]);
       return { succeeded: result.status === 0, output: result.output };
     }));
   if (!succeeded) {

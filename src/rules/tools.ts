@@ -1,9 +1,10 @@
 import type { Action } from '../engine/index.js';
 import { companion } from '../ghc/toolchain.js';
-import { digestOf } from '../system/digest.js';
+import { digestOf, digestOfValue } from '../system/digest.js';
 import { UserError } from '../system/errors.js';
 import { runCommand } from '../system/process.js';
 import { copyDataFilesFor } from './data-files.js';
+import { libraryPath } from './library.js';
 import type { Plan } from './plan.js';
 import { buildProgram, programPath } from './program.js';
 import { stageOf } from './stage.js';
@@ -19,10 +20,19 @@ export async function programOfStage(action: Action, plan: Plan): Promise<Tool> 
   if (plan.stage.number < plan.context.options.frozenBelow) {
     const path = programPath(plan);
     const digest = await action.peek(path);
-    if (digest !== undefined) return { path, digest: (await action.probe(path)) ?? digest };
+    if (digest !== undefined)
+      return withSharedCode(action, plan, { path, digest: (await action.probe(path)) ?? digest });
   }
   const [program, data] = await Promise.all([buildProgram(action, plan), copyDataFilesFor(action, plan)]);
-  return { ...program, data };
+  return { ...(await withSharedCode(action, plan, program)), data };
+}
+
+/** Much of what a dynamic program does is in its shared libraries, so its digest must stand for those too. */
+async function withSharedCode(action: Action, plan: Plan, program: Artefact): Promise<Artefact> {
+  if (plan.programWay !== 'dyn') return program;
+  const libraries = await Promise.all(plan.allLibraries.map((library) => action.probe(libraryPath(library, 'dyn'))));
+  const installed = plan.allInstalled.map(({ id }) => plan.stage.identityOf(id));
+  return { path: program.path, digest: digestOfValue([program.digest, libraries, installed]) };
 }
 
 /** Whether building `plan` needs `goal`, as a library or as a tool. */
@@ -96,4 +106,13 @@ export async function toolVersion(action: Action, plan: Plan, program: string, n
 export function settingsTool({ stage, context }: Plan, field: string, fallback: string): string {
   const name = stage.toolchain.info[field] ?? fallback;
   return context.inputs.which(name) ?? name;
+}
+
+/** The programs that flags such as `-pgmc` put in place of GHC's own tools. */
+export function programsNamedIn(plan: Plan, flags: readonly string[]): string[] {
+  return flags.flatMap((flag, index) => {
+    const value = /^-pgm(?:cxx|CmmP|l[ocm]|[acl])=?(?!-)(.*)/.exec(flag)?.[1];
+    const name = value === '' ? flags[index + 1] : value;
+    return (name && plan.context.inputs.which(name.includes('/') ? plan.inPackage(name) : name)) || [];
+  });
 }
