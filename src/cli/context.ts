@@ -13,6 +13,8 @@ interface Lasting extends Pick<Context, 'places' | 'drivers' | 'cache'> {
   readonly output: Output;
 }
 
+let builds = 0;
+
 /** Reads the tree and its configuration for one build, and announces that build on `output`. */
 export async function makeContext(
   { places, drivers, cache, output }: Lasting,
@@ -57,6 +59,7 @@ export async function makeContext(
   };
   const rules = await loadUserRules(places, inputs, config.flavour);
   return {
+    build: ++builds,
     places,
     inputs,
     project,

@@ -1,6 +1,6 @@
 import type { Action } from '../engine/index.js';
-import type { Catalogue, CompileFacts } from '../haskell/facts.js';
-import type { BuiltModule } from '../haskell/modules.js';
+import type { Catalogue, CompileFacts, PluginVerdict } from '../haskell/facts.js';
+import type { BuiltModule, Importer } from '../haskell/modules.js';
 
 /** One use of GHC. Relative paths start from `directory`, the package's. */
 export interface Invocation {
@@ -12,6 +12,8 @@ export interface Invocation {
   readonly env: Readonly<Record<string, string>>;
   /** Changes whenever the contents of the package databases do. */
   readonly packages: string;
+  /** Stands for one component in one build: as far as the effects of code that runs in GHC may reach. */
+  readonly owner: string;
   /** Called when the work has got a job slot. */
   onStart(): void;
 }
@@ -32,17 +34,18 @@ export interface CompileRequest extends Invocation {
   /** The interface that the compile will write. */
   readonly interfaceFile: string;
   readonly treeUnits: readonly string[];
-  /** The modules directly beneath it, and those anywhere beneath it that must be loaded even if nothing uses them. */
-  readonly imports: readonly BuiltModule[];
+  readonly importer: Importer;
+  /** Modules beneath it that must be loaded even if plain GHC would not load them. */
   readonly load: readonly BuiltModule[];
   /** Dictionary functions of the instances to hide, by module key. */
   readonly hide: ReadonlyMap<string, readonly string[]>;
-  /** Whether GHC will read a boot file's interface. */
-  readonly isolated: boolean;
   /** The identity of each installed unit that GHC could load interfaces or code from. */
   readonly installed: Readonly<Record<string, string>>;
-  /** If it may run splices or plugins: the digest of each piece of code that GHC could load. */
-  readonly code: Readonly<Record<string, string>> | undefined;
+  /** Whether it may run splices, annotations or plugins. */
+  readonly mayRunCode: boolean;
+  readonly hasPlugins: boolean;
+  /** Whether it must have a process that has compiled nothing else. */
+  readonly withoutHistory: boolean;
 }
 
 export interface Outcome {
@@ -53,6 +56,8 @@ export interface Outcome {
 
 export interface CompileOutcome extends Outcome {
   readonly facts?: CompileFacts;
+  /** The files that splices registered, even if the compile then failed. */
+  readonly registered?: readonly string[];
 }
 
 export interface Driver {
@@ -62,6 +67,8 @@ export interface Driver {
   prepare?(args: readonly string[]): void;
   preprocess(action: Action, request: PreprocessRequest): Promise<Outcome>;
   compile(action: Action, request: CompileRequest): Promise<CompileOutcome>;
+  /** What the module's plugins say now about compiling it again. */
+  askPlugins?(action: Action, request: CompileRequest): Promise<PluginVerdict>;
   catalogue(action: Action, invocation: Invocation, unit: string, modules: readonly string[]): Promise<Catalogue>;
   close(): void;
 }

@@ -32,7 +32,7 @@ export class PlainDriver implements Driver {
 
   async compile(action: Action, request: CompileRequest): Promise<CompileOutcome> {
     // Modules of a batch share loaded interfaces and code, so those that are particular about either go alone.
-    const isParticular = request.isolated || request.code !== undefined || request.extra.length > 0;
+    const isParticular = request.mayRunCode || request.extra.length > 0;
     const shares = !isParticular && !request.pragmas.some((flag) => /^-O|interface-pragmas/.test(flag));
     const outcome =
       (shares ? await this.inBatch(action, request) : undefined) ??
@@ -99,9 +99,9 @@ export class PlainDriver implements Driver {
   }
 
   private async factsOf(action: Action, request: CompileRequest): Promise<CompileFacts> {
-    const { interfaceFile, directory, code } = request;
+    const { interfaceFile, directory, mayRunCode } = request;
     const files: string[] = [];
-    if (code !== undefined) {
+    if (mayRunCode) {
       const args = [
         ...request.args.filter((flag) => flag === '-prof' || flag === '-dynamic'),
         '--show-iface',
@@ -130,7 +130,7 @@ export class PlainDriver implements Driver {
       neighbours: [],
       used: { tree: {}, units: [] },
       files,
-      ranCode: code !== undefined,
+      ranCode: mayRunCode,
     };
   }
 }

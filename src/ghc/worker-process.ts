@@ -34,11 +34,17 @@ export class WorkerProcess {
   private settle: ((line: string | undefined) => void) | undefined;
   private closed = false;
 
-  constructor(program: string, libraryDirectory: string, isOptimising: boolean) {
+  constructor(
+    program: string,
+    libraryDirectory: string,
+    isOptimising: boolean,
+    variables: Readonly<Record<string, string>>,
+  ) {
+    const added = Object.entries(variables).map(([name, value]) => [name, value || undefined] as const);
     // Plain spawn: a long-lived child with raw descriptors needs nothing from execa, which takes time to load.
     this.child = spawn(program, [libraryDirectory, this.scratch, '+RTS', ...runtimeFlagsFor(isOptimising), '-RTS'], {
       detached: true,
-      env: { ...process.env, TMPDIR: this.scratch },
+      env: { ...process.env, ...Object.fromEntries(added), TMPDIR: this.scratch },
       stdio: ['ignore', this.transcript, this.transcript, 'pipe', 'pipe'],
     });
     const release = this.child.pid === undefined ? undefined : adoptGroup(this.child.pid);

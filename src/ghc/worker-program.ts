@@ -7,7 +7,7 @@ import { readIfPresent, writeAtomically } from '../system/write.js';
 import { WorkerUnavailable } from './driver.js';
 import type { Toolchain } from './toolchain.js';
 
-const PACKAGES = ['base', 'bytestring', 'containers', 'directory', 'ghc', 'unix'];
+const PACKAGES = ['base', 'bytestring', 'containers', 'directory', 'ghc', 'ghci', 'template-haskell', 'unix'];
 // Splices may use what was evaluated before they were loaded, hence -fkeep-cafs.
 const FLAGS = (
   '--make Main.hs -v0 -O0 -XHaskell2010 -threaded -rtsopts -fkeep-cafs +RTS -A64m -RTS ' +
@@ -22,7 +22,7 @@ export class WorkerProgram {
   private readonly sources = ownFile('src', 'ghc', 'worker');
 
   constructor(private readonly toolchain: Toolchain) {
-    const files = readdirSync(this.sources)
+    const files = readdirSync(this.sources, { recursive: true, encoding: 'utf8' })
       .filter((name) => name.endsWith('.hs'))
       .sort();
     this.version = digestOfValue(files.map((name) => readFileSync(join(this.sources, name), 'utf8'))).slice(0, 16);

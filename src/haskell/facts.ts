@@ -7,16 +7,18 @@ import type { Application, Term } from './terms.js';
 export interface Interface {
   readonly abi: string;
   readonly exports: readonly ExportGroup[];
-  /** Fingerprints, by name. */
+  /** Fingerprints, by name. A rule's is under its name with `r` in front. */
   readonly declarations: Readonly<Record<string, string>>;
   readonly instances: readonly Instance[];
   readonly families: readonly Instance[];
   readonly synonyms: Readonly<Record<string, Synonym>>;
-  /** Hand-written orphan rules. */
+  /** Hand-written rules that are orphans, or as good as. */
   readonly rules: readonly (readonly [name: string, fingerprint: string])[];
   readonly complete: string;
-  /** A digest of its ANN pragmas. */
-  readonly annotations?: string;
+  /** A digest of what only splices and plugins can see: annotations, documentation and imports. */
+  readonly reifiable?: string;
+  /** A digest of all that the other fields do not account for, if there is anything. */
+  readonly residue?: string;
   /** What an importer hears of without using anything: the Safe Haskell mode and a module's deprecation. */
   readonly notice: string;
   readonly isOrphan: boolean;
@@ -24,9 +26,16 @@ export interface Interface {
   /** The orphan and family modules that its imports of installed modules bring. */
   readonly installedOrphans: readonly string[];
   readonly installedFamilies: readonly string[];
+  /** Whether a module that names nothing of it can tell that it is loaded. See worker/Overlap.hs. */
+  readonly intrudes?: boolean;
+  /** The modules of other units that compiling it loads. An installed one that intrudes has `!` in front. */
+  readonly loads?: readonly string[];
 }
 
-/** A value, or a type or class with whichever of its constructors, fields and methods are exported. */
+/**
+ * A value, or a type or class with whichever of its constructors, fields and methods are exported. A member that is a
+ * field, or from another module, is followed by its module, its own name and its style, each after a space.
+ */
 export type ExportGroup = readonly [module: string, parent: string, ...members: string[]];
 
 export interface Instance {
@@ -37,7 +46,7 @@ export interface Instance {
   /** The overlap mode and context, or an axiom's fingerprint. */
   readonly detail: string;
   readonly orphan: boolean;
-  /** Not an orphan, but part of no declaration's fingerprint: one for a data family or a promoted constructor. */
+  /** Not an orphan, but it intrudes, or is part of no fingerprint, like one for a promoted constructor. */
   readonly adrift?: true;
   /** How it relates to the instances of installed packages: the same head as one, or an overlapping one. */
   readonly installed?: 'rival' | 'overlap';
@@ -49,13 +58,30 @@ export interface CompileFacts {
   readonly interface: Interface;
   /** Installed instances that might overlap the module's own. */
   readonly neighbours: readonly Instance[];
-  readonly used: { readonly tree: Readonly<Record<string, readonly string[]>>; readonly units: readonly string[] };
+  readonly used: {
+    readonly tree: Readonly<Record<string, readonly string[]>>;
+    readonly units: readonly string[];
+    /** The units that its interface tells GHC to link. */
+    readonly linked?: readonly string[];
+  };
+  /** The classes of which it met or declared an instance that any other could overlap. */
+  readonly openClasses?: readonly string[];
+  /** Whether its splices listed instances or annotations. */
+  readonly surveyed?: boolean;
   /** What splices registered, relative to the package or absolute. */
   readonly files: readonly string[];
   readonly ranCode: boolean;
   /** The modules of the tree that its splices call directly. Absent if any beneath it might be. */
   readonly called?: readonly string[];
+  /** The names of the plugin modules that its splices added. */
+  readonly addedPlugins?: readonly string[];
+  readonly pluginVerdict?: PluginVerdict;
+  /** Of its code before and after optimisation, whatever the uniques. */
+  readonly digests?: readonly string[];
 }
+
+/** `pure`, `impure`, or a fingerprint that must stay the same. */
+export type PluginVerdict = string;
 
 /** The modules of an installed unit, by key. */
 export type Catalogue = Readonly<Record<string, CatalogueModule>>;

@@ -5,6 +5,10 @@ export function hasExtension(flags: readonly string[], name: string, byDefault =
   return last === undefined ? byDefault : last === `-X${name}`;
 }
 
+export function hasFlag(flags: readonly string[], name: string): boolean {
+  return flags.lastIndexOf(`-f${name}`) > flags.lastIndexOf(`-fno-${name}`);
+}
+
 export function usesCpp(flags: readonly string[]): boolean {
   return hasExtension(flags, 'CPP', flags.includes('-cpp'));
 }
@@ -16,9 +20,13 @@ export function customPreprocessor(flags: readonly string[]): string | undefined
 
 export function pluginModules(flags: readonly string[]): string[] {
   return valuesOf(
-    flags.filter((flag) => !flag.startsWith('-fplugin-')),
+    flags.slice(flags.lastIndexOf('-fclear-plugins') + 1).filter((flag) => !flag.startsWith('-fplugin-')),
     '-fplugin',
   );
+}
+
+export function usesPlugins(flags: readonly string[]): boolean {
+  return pluginModules(flags).length > 0 || flags.some((flag) => flag.startsWith('-fplugin-library'));
 }
 
 export function mayRunSplices(flags: readonly string[]): boolean {

@@ -23,16 +23,19 @@ export class ImportedNames {
     this.everythingMatters = mayRunSplices(flags) || hasPlugins || unspelled || flags.includes('-main-is');
   }
 
-  /** Each as `name module parent`. */
+  /** Each as a member of its group, followed by the group's module and parent. */
   from(declaration: Import, exports: readonly ExportGroup[]): string[] {
     const reexported = this.header.exports?.modules.includes(declaration.alias ?? declaration.module) ?? false;
     return exports.flatMap(([module, parent, ...members]) => {
       const selected = select(declaration, parent, members);
       if (selected.length === 0) return [];
-      const matters = (name: string): boolean => this.spells(name.slice(1)) || this.used(module, name);
+      const matters = (member: string): boolean => {
+        const [spelling = '', home = module, name = spelling] = member.split(' ');
+        return this.spells(spelling.slice(1)) || this.used(home, name);
+      };
       // Spelling one name of a group can bring in the others, as `C {..}` and `T (..)` do.
       if (!this.everythingMatters && !reexported && !matters(parent) && !members.some(matters)) return [];
-      return selected.map((name) => `${name} ${module} ${parent}`);
+      return selected.map((member) => `${member} ${module} ${parent}`);
     });
   }
 
@@ -53,5 +56,5 @@ export class ImportedNames {
 /** A hiding list is taken to hide nothing: GHC warns when it names what is not exported. */
 function select({ list, hiding }: Import, parent: string, members: string[]): string[] {
   if (list === undefined || hiding || list.withAll.includes(parent.slice(1))) return members;
-  return members.filter((name) => list.names.includes(name.slice(1)));
+  return members.filter((member) => list.names.includes(member.slice(1).split(' ')[0] ?? ''));
 }

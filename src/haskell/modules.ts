@@ -19,7 +19,7 @@ export interface Importer {
   readonly boot: boolean;
   readonly header: Header;
   readonly imports: readonly ResolvedImport[];
-  /** Modules that GHC loads without an import: plugins, its own boot file, and those behind boot files beneath it. */
+  /** Modules that GHC loads without an import: plugins, its own boot file, those behind boot files beneath it, and those that its splices named. */
   readonly alsoLoads: readonly BuiltModule[];
 }
 
@@ -67,6 +67,8 @@ export class ModuleGraph {
   private readonly byKey = new Map<string, BuiltModule[]>();
   private readonly closures = new Map<BuiltModule, Bits>();
   private readonly carried = new Map<BuiltModule, Bits>();
+  private readonly loaded = new Map<BuiltModule, Bits>();
+  private readonly aside = new Map<BuiltModule, Bits>();
   private boots = 0n;
   private readonly declared = new WeakMap<Interface, Bits>();
 
@@ -136,6 +138,44 @@ export class ModuleGraph {
     return union(direct(module));
   }
 
+  /** The modules of other units that GHC has loaded for those of the module's own that its imports lead to. */
+  pool(module: Importer): Bits {
+    const near = (importer: Importer): BuiltModule[] =>
+      importedBy(importer).filter(({ key }) => unitOfKey(key) === unitOfKey(module.key));
+    const poolOf = (importer: Importer): Bits => union(near(importer).map((below) => this.loaded.get(below) ?? 0n));
+    bottomUp(
+      near(module),
+      (below) => this.loaded.has(below),
+      (below) => this.loaded.set(below, union([poolOf(below), this.universe.add(this.loadsOf(below))])),
+      near,
+    );
+    return poolOf(module);
+  }
+
+  private loadsOf(module: BuiltModule): ItemSpec[] {
+    return (module.facts().loads ?? []).map((load) => {
+      const key = load.replace(/^!/, '');
+      const [built] = this.byKey.has(key) ? this.find(this.beneath(module), key) : [];
+      const intrudes = built === undefined ? key !== load : built.facts().intrudes;
+      const identity = `${intrudes} ${built === undefined ? this.identityOf(unitOfKey(key)) : ''}`;
+      return { kind: 'loaded', module: key, text: `loaded module ${moduleOfKey(key)}`, identity, intrudes };
+    });
+  }
+
+  /** What comes with the modules that GHC loads for this one, or for one beneath it, without an import. */
+  unimported(module: Importer): Bits {
+    const direct = (importer: Importer): Bits[] => [
+      ...importer.alsoLoads.filter(({ key }) => key !== importer.key).map((below) => this.carriedBy(below)),
+      ...loadedBy(importer).map((below) => this.aside.get(below) ?? 0n),
+    ];
+    bottomUp(
+      loadedBy(module),
+      (below) => this.aside.has(below),
+      (below) => this.aside.set(below, union(direct(below))),
+    );
+    return union(direct(module));
+  }
+
   /** What a module passes up in plain Haskell. */
   carriedBy(module: BuiltModule): Bits {
     return this.carried.get(module) ?? union([this.inherited(module), this.own(module, module.facts())]);
@@ -188,6 +228,7 @@ function itemsDeclared({ key, boot }: Importer, facts: Interface): ItemSpec[] {
     ...facts.families.map((instance) => instanceItem(instance.orphan ? 'ambient' : 'family', key, instance)),
     ...facts.rules.map(([name, fingerprint]) => ambient(`rule "${name}"`, fingerprint)),
     ...(facts.complete === '' ? [] : [ambient('a COMPLETE pragma', facts.complete)]),
+    ...(facts.residue ? [ambient('a part of the interface', facts.residue)] : []),
     ...(facts.isOrphan ? [mark(key, 'orphan')] : []),
     ...(facts.hasFamilies ? [mark(key, 'family')] : []),
     ...(boot ? [mark(key, 'boot')] : []),

@@ -1,12 +1,14 @@
 import { moduleOfKey, type Interface } from './facts.js';
-import { describeFlagChange } from './flags.js';
+import { describeFlagChange, hasFlag } from './flags.js';
 import { needsGuard } from './rivals.js';
 import { describeSetChange } from './set-change.js';
 import { baseName } from './terms.js';
 import type { Situation } from './situation.js';
 import {
+  declarersOf,
   exportsDigest,
   fingerprintOf,
+  interfaceFor,
   namesFor,
   reifiable,
   overlapsByClass,
@@ -31,8 +33,15 @@ export function reasonToCompile(situation: Situation, usage: Usage, facts: Inter
     changedDeclarations(situation, usage) ??
     changedImports(situation, usage) ??
     changedInstances(situation, usage, facts) ??
-    changedCode(situation, usage)
+    changedCode(situation, usage) ??
+    alwaysCompiled(situation, usage)
   );
+}
+
+/** Why no result of the module will ever do again, if that is so. */
+export function alwaysCompiled({ flags, module }: Situation, { code }: Usage): Reason | undefined {
+  if (hasFlag([...flags, ...module.header.flags], 'force-recomp')) return { text: 'it has -fforce-recomp' };
+  return code?.pluginVerdict === 'impure' ? { text: 'a plugin of its is not known to be pure' } : undefined;
 }
 
 export function changedInputs(
@@ -59,9 +68,11 @@ function changedDeclarations(situation: Situation, usage: Usage): Reason | undef
     return { text: `the interface of ${moduleOfKey(whole)}, or one beneath it, changed`, module: whole };
   const unit = Object.keys(usage.units).find((each) => usage.units[each] !== situation.identityOf(each));
   if (unit !== undefined) return { text: `the installed package ${unit} changed` };
+  const dropped = usage.linked.find((each) => !situation.dependsOn(each));
+  if (dropped !== undefined) return { text: `its interface names ${dropped}, which is no longer a dependency` };
   const beneath = situation.graph.beneath(situation.module);
   for (const [key, fingerprints] of Object.entries(usage.declarations)) {
-    const modules = situation.graph.find(beneath, key);
+    const modules = declarersOf(situation, beneath, key);
     const changed = Object.keys(fingerprints).filter((name) => fingerprints[name] !== fingerprintOf(modules, name));
     // Prefer a name that the user wrote to one that GHC made up.
     const name = changed.find((each) => !each.includes('$')) ?? changed[0];
@@ -71,7 +82,9 @@ function changedDeclarations(situation: Situation, usage: Usage): Reason | undef
       .instances.find((each) => name.slice(1).replace(/_?\$[cs].*|(?<=\D)\d+$/, '') === each.name);
     const what = instance
       ? `instance ${instance.text} in ${moduleOfKey(key)}`
-      : `${moduleOfKey(key)}${name && `.${name.slice(1)}`}`;
+      : name.startsWith('r')
+        ? `rule "${name.slice(1)}" in ${moduleOfKey(key)}`
+        : `${moduleOfKey(key)}${name && `.${name.slice(1)}`}`;
     const text = `${what} ${fingerprintOf(modules, name) === '' ? 'is gone' : 'changed'}`;
     return { text, module: key, orphan: instance?.orphan ? `instance ${instance.text}` : undefined };
   }
@@ -85,7 +98,7 @@ function changedImports(situation: Situation, usage: Usage): Reason | undefined 
     const name = resolved.declaration.module;
     const module = resolved.module?.key;
     if (before?.target !== targetOf(situation, resolved)) return { text: `import ${name} resolves to something else` };
-    const imported = situation.scope && resolved.module?.facts();
+    const imported = interfaceFor(situation, resolved);
     if (imported === undefined) continue;
     if (imported.notice !== before.notice) return { text: `the safety or deprecation of ${name} changed`, module };
     if (exportsDigest(imported) === before.exports) continue;
@@ -104,13 +117,15 @@ function changedInstances(situation: Situation, usage: Usage, facts: Interface):
   const { graph, scope } = situation;
   if (scope === undefined || usage.sets === undefined) return undefined;
   const before = usage.sets;
-  const now = setsOf(situation, scope, facts);
+  const now = setsOf(situation, scope, facts, usage.exposure);
   const differs = (name: keyof Sets): boolean => graph.universe.digest(now[name]) !== before[name];
   const describe = (name: keyof Sets, fallback: string): Reason =>
     describeSetChange(graph, before[name], now[name]) ?? { text: fallback };
   if (differs('orphans')) return describe('orphans', 'the orphan instances that it sees changed');
   if (differs('ambient')) return describe('ambient', 'the orphan or family modules beneath it changed');
   if (differs('overlaps')) return describe('overlaps', 'the overlapping instances that it sees changed');
+  if (differs('open')) return describe('open', 'instances that could overlap one that it relies on changed');
+  if (differs('loaded')) return { text: 'the modules beneath it load other interfaces, whose instances it could meet' };
   for (const [name, [fingerprint, instances]] of Object.entries(overlapsByClass(situation, scope))) {
     const old = usage.classes?.[name];
     if (old?.[0] === fingerprint && old[1] !== instances)

@@ -1,4 +1,4 @@
-import type { Importer, ModuleGraph } from './modules.js';
+import type { BuiltModule, Importer, ModuleGraph } from './modules.js';
 import type { Scope } from './scope.js';
 
 /** A module about to be compiled or skipped, and the world as it is now. */
@@ -15,6 +15,10 @@ export interface Situation {
   text(): string;
   /** A value that changes when an installed unit does. */
   identityOf(unit: string): string;
+  /** Whether its component depends on a unit, if only through others. */
+  dependsOn(unit: string): boolean;
+  /** A module of the libraries that it depends on. A splice can name one that no import leads to. */
+  inLibraries(key: string): BuiltModule | undefined;
   /** The digests of the object code behind plugins, and behind splices that call these modules, by what to call it. */
   code(called: readonly string[] | undefined): Readonly<Record<string, string>>;
 }

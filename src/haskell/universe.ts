@@ -13,10 +13,12 @@ export type ItemKind =
   | 'installed'
   /** A family instance that is not an orphan. */
   | 'family'
-  /** Orphan family instances and rules, COMPLETE pragmas, and the fact that a module has orphans or families. */
+  /** Orphan family instances and rules, COMPLETE pragmas, residues, and the fact that a module has orphans or families. */
   | 'ambient'
   /** An import of an installed module, which stands for the instances that it brings. */
-  | 'import';
+  | 'import'
+  /** A module of another unit that a compile loads. It travels only within a component. */
+  | 'loaded';
 
 export interface ItemSpec {
   readonly kind: ItemKind;
@@ -29,6 +31,7 @@ export interface ItemSpec {
   readonly instance?: Instance;
   /** A boot file's instance is a promise of the real one, not its rival. */
   readonly promised?: true;
+  readonly intrudes?: boolean;
 }
 
 export interface Item extends ItemSpec {
@@ -56,12 +59,16 @@ export class Universe {
     family: 0n,
     ambient: 0n,
     import: 0n,
+    loaded: 0n,
   };
   /** Instances of the tree with the head of an installed one. */
   rivalsOfInstalled = 0n;
   promised = 0n;
   /** Instances that are declared with their class, and so are part of its fingerprint. */
   withClass = 0n;
+  intruders = 0n;
+  /** Class instances of the tree. */
+  readonly byClass = new Map<string, Bits>();
   readonly heads = new HeadIndex<Item>();
   private readonly items: Item[] = [];
   private readonly byIdentity = new Map<string, Item>();
@@ -133,6 +140,9 @@ export class Universe {
       this.items.push(item);
       this.byIdentity.set(key, item);
       this.masks[item.kind] |= bit(item.index);
+      if (item.intrudes) this.intruders |= bit(item.index);
+      const name = item.kind === 'orphan' || item.kind === 'anchored' ? item.instance?.head[0] : undefined;
+      if (name !== undefined) this.byClass.set(name, (this.byClass.get(name) ?? 0n) | bit(item.index));
       if (item.promised) this.promised |= bit(item.index);
       if (item.kind === 'anchored' && item.instance?.head[0].startsWith(`${item.module} `))
         this.withClass |= bit(item.index);

@@ -1,6 +1,7 @@
 import { digestOfValue } from '../system/digest.js';
 import { bit, union, type Bits } from './bits.js';
-import { unitOfKey, type CompileFacts, type Interface } from './facts.js';
+import { unitOfKey, type CompileFacts, type Interface, type PluginVerdict } from './facts.js';
+import { usesPlugins } from './flags.js';
 import { ImportedNames } from './imported-names.js';
 import { loadedBy, type BuiltModule, type ResolvedImport } from './modules.js';
 import { contestedIn } from './rivals.js';
@@ -17,18 +18,29 @@ export interface Usage {
   /** Fingerprints by module and name. The empty name stands for the module's whole interface. */
   readonly declarations: Readonly<Record<string, Readonly<Record<string, string>>>>;
   readonly units: Readonly<Record<string, string>>;
+  /** The units that its interface tells GHC to link. */
+  readonly linked: readonly string[];
   /** Under the plain driver, and for a module's own boot file: whole interfaces. */
   readonly interfaces: Readonly<Record<string, string>>;
   readonly sets?: Sets;
+  readonly exposure: Exposure;
   /** See `overlapsByClass`. */
   readonly classes?: Readonly<Record<string, readonly [fingerprint: string, instances: string]>>;
   readonly guarded: boolean;
   /** Set if it ran splices or plugins. */
   readonly code?: {
     readonly called?: readonly string[];
+    readonly pluginVerdict: PluginVerdict;
     readonly objects: Readonly<Record<string, string>>;
     readonly reifiable: Readonly<Record<string, string>>;
   };
+}
+
+/** What makes a compile sensitive to instances that it did not use. See worker/Overlap.hs. */
+export interface Exposure {
+  readonly openClasses: readonly string[];
+  /** Whether code that it ran could look at all that was loaded. */
+  readonly surveyed: boolean;
 }
 
 interface ImportUsage {
@@ -45,17 +57,22 @@ export function setsOf(
   situation: Situation,
   scope: Scope,
   facts: Interface,
-): Record<'orphans' | 'overlaps' | 'ambient' | 'seen' | 'hidden', Bits> {
+  { openClasses, surveyed }: Exposure,
+): Record<'orphans' | 'overlaps' | 'ambient' | 'seen' | 'hidden' | 'open' | 'loaded', Bits> {
   const { graph, module } = situation;
   const own = graph.own(module, facts);
   const ambient = union([graph.inherited(module), graph.installedMarks(facts)]);
-  const { masks } = graph.universe;
+  const unimported = graph.unimported(module);
+  const pool = graph.pool(module);
+  const { masks, byClass, intruders } = graph.universe;
   return {
     orphans: scope.seen & masks.orphan,
     overlaps: contestedIn(situation, scope, own) & ~graph.universe.withClass,
-    ambient: ambient & masks.ambient,
+    ambient: (ambient & masks.ambient) | (unimported & ~ambient & (masks.ambient | masks.orphan)),
     seen: scope.seen & ~masks.orphan,
     hidden: scope.hidden & ~masks.orphan,
+    open: (scope.seen | unimported) & union(openClasses.map((name) => byClass.get(name) ?? 0n)),
+    loaded: surveyed || openClasses.length > 0 ? pool : pool & intruders,
   };
 }
 
@@ -88,6 +105,19 @@ export function exportsDigest(facts: Interface): string {
 export function targetOf(situation: Situation, { declaration, module, installed }: ResolvedImport): string {
   if (installed !== undefined) return `${installed} ${situation.identityOf(unitOfKey(installed))}`;
   return module?.key ?? `unresolved ${declaration.module}`;
+}
+
+/** What an import reads. Where a module is beneath as well as its boot file, GHC takes the module. */
+export function interfaceFor({ graph, module, scope }: Situation, resolved: ResolvedImport): Interface | undefined {
+  if (scope === undefined || resolved.module === undefined) return undefined;
+  const [read = resolved.module] = resolved.module.boot ? graph.find(graph.beneath(module), resolved.module.key) : [];
+  return read.facts();
+}
+
+/** A module that it used, with its boot file if that is beneath it. */
+export function declarersOf(situation: Situation, beneath: Bits, key: string): BuiltModule[] {
+  const found = situation.graph.find(beneath, key);
+  return found.length > 0 ? found : [situation.inLibraries(key) ?? []].flat();
 }
 
 /** GHC may have read a module or its boot file, so both count. */
@@ -126,9 +156,9 @@ const declarationDigests = new WeakMap<Interface, string>();
 /** A splice can reify anything beneath it, by a name that it makes up or finds, and GHC notes no use of that. */
 export function reifiable({ graph, module }: Situation): Record<string, string> {
   const digestOf = (facts: Interface): string => {
-    const { declarations, instances, families, annotations } = facts;
+    const { declarations, instances, families, reifiable: rest } = facts;
     const digest =
-      declarationDigests.get(facts) ?? digestOfValue([declarations, instances, families, annotations]).slice(0, 16);
+      declarationDigests.get(facts) ?? digestOfValue([declarations, instances, families, rest]).slice(0, 16);
     declarationDigests.set(facts, digest);
     return digest;
   };
@@ -148,9 +178,9 @@ export function recordUsage(situation: Situation, facts: CompileFacts, guarded: 
   const beneath = graph.beneath(module);
   const declarations: Record<string, Record<string, string>> = {};
   for (const [key, names] of [...Object.entries(facts.used.tree), ...Object.entries(behindBoots(situation))]) {
-    const modules = graph.find(beneath, key);
+    const modules = declarersOf(situation, beneath, key);
     const known = names.map((name) => (fingerprintOf(modules, name) === '' ? '' : name));
-    // A splice can name a module that no import leads to. No fingerprint ever equals this one.
+    // No fingerprint ever equals this one.
     const entries = known.map(
       (name) => [name, modules.length === 0 ? 'unknown' : fingerprintOf(modules, name)] as const,
     );
@@ -158,7 +188,7 @@ export function recordUsage(situation: Situation, facts: CompileFacts, guarded: 
   }
   const importedNames = namesFor(situation, declarations);
   const imports = module.imports.map((resolved) => {
-    const imported = scope === undefined ? undefined : resolved.module?.facts();
+    const imported = interfaceFor(situation, resolved);
     return {
       target: targetOf(situation, resolved),
       notice: imported?.notice ?? '',
@@ -166,7 +196,10 @@ export function recordUsage(situation: Situation, facts: CompileFacts, guarded: 
       names: imported === undefined ? [] : importedNames.from(resolved.declaration, imported.exports),
     };
   });
-  const sets = scope && Object.entries(setsOf(situation, scope, facts.interface));
+  const hasPlugins = usesPlugins([...flags, ...module.header.flags]);
+  const exposure = { openClasses: facts.openClasses ?? [], surveyed: hasPlugins || (facts.surveyed ?? false) };
+  const sets = scope && Object.entries(setsOf(situation, scope, facts.interface, exposure));
+  const pluginVerdict = facts.pluginVerdict ?? (hasPlugins ? 'impure' : 'pure');
   return {
     source,
     flags,
@@ -174,12 +207,14 @@ export function recordUsage(situation: Situation, facts: CompileFacts, guarded: 
     imports,
     declarations,
     units: Object.fromEntries(facts.used.units.map((unit) => [unit, situation.identityOf(unit)])),
+    linked: facts.used.linked ?? [],
     interfaces: wholeInterfaces(situation),
+    exposure,
     sets: sets && (Object.fromEntries(sets.map(([name, bits]) => [name, graph.universe.digest(bits)])) as Sets),
     classes: scope && overlapsByClass(situation, scope),
     guarded,
     code: facts.ranCode
-      ? { called: facts.called, objects: situation.code(facts.called), reifiable: reifiable(situation) }
+      ? { called: facts.called, pluginVerdict, objects: situation.code(facts.called), reifiable: reifiable(situation) }
       : undefined,
   };
 }

@@ -46,6 +46,7 @@ async function catalogueOf(action: Action, stage: Stage, id: string): Promise<Ca
         args,
         extra: [],
         env: {},
+        owner: '',
         packages: digestOfValue(stage.identityOf(id)),
         onStart,
       };

@@ -20,9 +20,6 @@ export interface Compilation {
   /** The modules directly beneath it, and the plugins among them. */
   readonly beneath: readonly CompiledModule[];
   readonly plugins: readonly CompiledModule[];
-  readonly isolated: boolean;
-  /** Keys of modules beneath it that GHC must read in place of their boot files. */
-  readonly behindBoots: readonly string[];
 }
 
 /** A compilation, with all that deciding on it has worked out. */

@@ -1,23 +1,29 @@
 import type { Way } from '../config/index.js';
 import type { Action } from '../engine/index.js';
 import type { Interface } from '../haskell/facts.js';
+import { hasFlag } from '../haskell/flags.js';
 import { SourceError } from '../haskell/lexer.js';
+import { alwaysCompiled } from '../haskell/rebuild.js';
 import type { Situation } from '../haskell/situation.js';
 import type { Usage } from '../haskell/usage.js';
 import { digestOfValue, type Digest } from '../system/digest.js';
 import { BuildError, UserError } from '../system/errors.js';
 import { scopesOf } from './catalogues.js';
-import type { Compilation } from './compilation.js';
+import type { Compilation, Job } from './compilation.js';
 import { readRecord, type ModuleRecord } from './module-record.js';
+import type { CompiledModule } from './module.js';
+import type { Plan } from './plan.js';
 import { sourceErrorIn } from './reading.js';
 import { remake, warningsOf, whyOutOfDate } from './remake.js';
-import { runnableCode } from './splices.js';
+import { runnableCode, type RunnableCode } from './splices.js';
 import { diagnosticsOf, type Artefact } from './step.js';
 import { suffixOf } from './ways.js';
 
 export interface Compiled {
   readonly interface: string;
   readonly objects: Partial<Record<Way, Artefact>>;
+  /** Modules that its splices named, and that no import leads to. */
+  readonly named: readonly CompiledModule[];
   facts(): Interface;
   usage(): Usage;
 }
@@ -26,6 +32,7 @@ export interface Compiled {
 interface Summary {
   readonly interface: string;
   readonly objects: readonly Digest[];
+  readonly named: readonly string[];
   readonly text: string;
 }
 
@@ -36,7 +43,7 @@ function outputsOf({ plan, source, variant, scanned }: Compilation, stem: string
   );
   const outputs = Object.fromEntries(suffixes.map((suffix) => [suffix, `${stem}.${suffix}`]));
   if (source.boot || variant[0] !== plan.firstWay) return outputs;
-  if (flags.lastIndexOf('-fwrite-ide-info') > flags.lastIndexOf('-fno-write-ide-info')) outputs.hie = `${stem}.hie`;
+  if (hasFlag(flags, 'write-ide-info')) outputs.hie = `${stem}.hie`;
   if (scanned.exportsToC) outputs.stub = `${stem}_stub.h`;
   return outputs;
 }
@@ -46,17 +53,16 @@ export async function compile(action: Action, compilation: Compilation): Promise
   const { plan, source, variant, scanned, importer, beneath, draft } = compilation;
   const { context, stage } = plan;
   const { places } = context;
-  const { label, stem, recordFile, cFlags, inputs } = draft;
+  const { label, stem, recordFile, inputs } = draft;
   if (scanned.header.mode !== 'haskell' && stage.driver.kind === 'plain') {
     throw new UserError('instance scopes need the resident GHC worker, and this build uses the plain driver', {
       at: { file: source.path, line: 1 },
       hint: 'leave out --driver=plain; a compiler that is built in the tree always uses it',
     });
   }
-  const outputs = outputsOf(compilation, stem);
   const code = source.boot ? undefined : await runnableCode(action, compilation);
-  const installed = plan.memo('installed identity', () =>
-    digestOfValue(plan.allInstalled.map((unit) => stage.identityOf(unit.id))),
+  const installed = plan.memo('dependencies', () =>
+    digestOfValue([plan.allInstalled.map(({ id }) => stage.identityOf(id)), plan.allLibraries.map(({ id }) => id)]),
   );
   const targets = importer.imports.map((resolved) => resolved.installed ?? resolved.module?.key);
 
@@ -66,38 +72,24 @@ export async function compile(action: Action, compilation: Compilation): Promise
     key: label.id,
     signature: digestOfValue([inputs, installed, targets, beneath.map(({ stamp }) => stamp), code?.stamp, places.root]),
     async run(own) {
-      const scopes = await scopesOf(own, stage);
-      const situation: Situation = {
-        graph: stage.graph,
-        module: importer,
-        scope: stage.driver.kind === 'plain' ? undefined : await locating(compilation, () => scopes.scopeOf(importer)),
-        file: places.shown(source.path),
-        ...inputs,
-        text: () => scanned.text(),
-        identityOf: (unit) => stage.identityOf(unit),
-        code: (called) => code?.runs(called) ?? {},
-      };
-      const job = {
-        ...compilation,
-        scanned: { ...scanned, flags: [...scanned.flags, ...cFlags] },
-        outputs,
-        code,
-        situation,
-        scopes,
-      };
+      const job = await jobOf(own, compilation, code);
       const old = readRecord(recordFile);
       const reason = await whyOutOfDate(own, job, old);
       wasReported = reason !== undefined;
       const made = reason === undefined ? (old as ModuleRecord) : await remake(own, job, reason);
       record = made;
       if (old !== undefined && made !== old) stage.graph.noteChange(importer, old.interface, made.interface);
+      const { situation, scopes, outputs } = job;
       const { scope } = situation;
       if (scope !== undefined) await locating(compilation, () => scopes.checkExports(importer, scope, made.interface));
+      if (alwaysCompiled(situation, made.usage) || (made.usage.code?.pluginVerdict ?? 'pure') !== 'pure')
+        own.alwaysRerun();
       await own.produces([...Object.values(outputs), recordFile]);
       const objects = variant.flatMap((way) => (made.outputs[suffixOf(way, 'o')] as Digest | undefined) ?? []);
       return {
         interface: digestOfValue(made.interface).slice(0, 32),
         objects,
+        named: made.named,
         text: warningsOf(job, scope) + made.text,
       };
     },
@@ -117,9 +109,41 @@ export async function compile(action: Action, compilation: Compilation): Promise
   return {
     interface: summary.interface,
     objects: Object.fromEntries(objects),
+    named: summary.named.flatMap((key) => code?.inLibraries(key) ?? []),
     facts: () => (facts ??= recordIn(recordFile).interface),
     usage: () => recordIn(recordFile).usage,
   };
+}
+
+async function jobOf(action: Action, compilation: Compilation, code: RunnableCode | undefined): Promise<Job> {
+  const { plan, source, scanned, importer, draft } = compilation;
+  const { stage } = plan;
+  const scopes = await scopesOf(action, stage);
+  const situation: Situation = {
+    graph: stage.graph,
+    module: importer,
+    scope: stage.driver.kind === 'plain' ? undefined : await locating(compilation, () => scopes.scopeOf(importer)),
+    file: plan.context.places.shown(source.path),
+    ...draft.inputs,
+    text: () => scanned.text(),
+    identityOf: (unit) => stage.identityOf(unit),
+    dependsOn: (unit) => unitsBeneath(plan).has(unit),
+    inLibraries: (key) => code?.inLibraries(key),
+    code: (called) => code?.runs(called) ?? {},
+  };
+  return { ...compilation, outputs: outputsOf(compilation, draft.stem), code, situation, scopes };
+}
+
+/** GHC knows `base` and its kin by their names. */
+function unitsBeneath(plan: Plan): ReadonlySet<string> {
+  return plan.memo(
+    'units beneath',
+    () =>
+      new Set([
+        ...plan.allLibraries.map(({ unitId }) => unitId),
+        ...plan.allInstalled.flatMap(({ id, name }) => [id, name]),
+      ]),
+  );
 }
 
 function recordIn(file: string): ModuleRecord {

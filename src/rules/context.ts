@@ -13,6 +13,8 @@ export type ComponentName = Pick<Component, 'package' | 'kind' | 'name' | 'label
 
 /** All that the rules of one build share. */
 export interface Context {
+  /** Tells it from the other builds of the process. */
+  readonly build: number;
   readonly places: Places;
   readonly inputs: Inputs;
   readonly project: Project;

@@ -1,5 +1,5 @@
 import { join, relative } from 'node:path';
-import { mayRunSplices, pluginModules } from '../haskell/flags.js';
+import { mayRunSplices, usesPlugins } from '../haskell/flags.js';
 import { changedInputs } from '../haskell/rebuild.js';
 import type { StepLabel } from '../report/events.js';
 import { digestOfValue, type Digest } from '../system/digest.js';
@@ -24,7 +24,7 @@ export interface Draft {
 
 export function mayRunCode({ flags, header, hasAnnotations }: Scanned): boolean {
   const all = [...flags, ...header.flags];
-  return hasAnnotations || mayRunSplices(all) || pluginModules(all).length > 0;
+  return hasAnnotations || mayRunSplices(all) || usesPlugins(all);
 }
 
 export function draftOf(plan: Plan, source: Source, variant: Variant, scanned: Scanned): Draft {
@@ -55,7 +55,7 @@ export function draftOf(plan: Plan, source: Source, variant: Variant, scanned: S
 }
 
 export function cacheKeyOf({ label, inputs }: Draft): Digest {
-  return digestOfValue(['module 3', label.id, inputs.source, inputs.flags, inputs.toolchain]);
+  return digestOfValue(['module 4', label.id, inputs.source, inputs.flags, inputs.toolchain]);
 }
 
 /** Asks a remote cache early, so that a chain of imports is not a chain of round trips. */

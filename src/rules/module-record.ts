@@ -2,16 +2,22 @@ import type { Interface } from '../haskell/facts.js';
 import type { Usage } from '../haskell/usage.js';
 import { digestOf } from '../system/digest.js';
 import { readIfPresent, writeAtomically } from '../system/write.js';
+import type { RegisteredFiles } from './registered-files.js';
 import type { FileDigests } from './step.js';
 
-const FORMAT = 3;
+const FORMAT = 4;
 
 /** What one compile offered, used and printed. It lies beside the object, and travels with it through the cache. */
 export interface ModuleRecord {
   readonly interface: Interface;
   readonly usage: Usage;
-  /** Files that splices and C stubs read. */
+  /** The headers that its C stubs read. */
   readonly files: FileDigests;
+  readonly registered: RegisteredFiles;
+  /** The keys of the modules that its splices named, and that no import leads to. */
+  readonly named: readonly string[];
+  /** Of its code before and after optimisation, for an audit. */
+  readonly digests: readonly string[];
   /** Digests, by suffix. */
   readonly outputs: Readonly<Record<string, string>>;
   readonly text: string;

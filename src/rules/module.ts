@@ -107,11 +107,13 @@ async function buildSource(action: Action, plan: Plan, source: Source, variant: 
   if (ownBoot === undefined && !source.boot) removeLeftovers(plan, name, true);
 
   const direct = [...imports.flatMap(({ module }) => module ?? []), ...plugins, ...(boot ? [boot] : [])];
-  const behindBoots = await Promise.all((await closableBoots(action, plan, source, variant, direct)).map(build));
-  const beneath = [...direct, ...behindBoots];
+  const beneath = [...direct];
+  // A module behind a boot file may lead to further boot files.
+  for (let count = 0; count < beneath.length;) {
+    count = beneath.length;
+    beneath.push(...(await Promise.all((await closableBoots(action, plan, source, variant, beneath)).map(build))));
+  }
   const boots = mergeBoots(beneath);
-  const isolated =
-    source.boot || direct.some((module) => module.boot) || [...boots.values()].some(({ isClosed }) => !isClosed);
   const key = `${plan.unitId}:${name}`;
   if (source.boot || boot) boots.set(key, { plan, source: locateModule(plan, name) ?? source, isClosed: !source.boot });
 
@@ -123,21 +125,12 @@ async function buildSource(action: Action, plan: Plan, source: Source, variant: 
     imports,
     alsoLoads: beneath.slice(direct.length - plugins.length - (boot ? 1 : 0)),
   };
-  const result = await compile(action, {
-    plan,
-    source,
-    variant,
-    scanned,
-    draft,
-    importer,
-    beneath,
-    plugins,
-    isolated,
-    behindBoots: [...boots].flatMap(([each, { isClosed }]) => (isClosed && each !== key ? each : [])),
-  });
+  const result = await compile(action, { plan, source, variant, scanned, draft, importer, beneath, plugins });
+  const all = [...beneath, ...result.named];
   const shape = header.mode === 'haskell' ? imports.map(({ installed }) => installed) : header;
   return plan.stage.graph.add({
     ...importer,
+    alsoLoads: [...importer.alsoLoads, ...result.named],
     plan,
     source,
     boots,
@@ -151,11 +144,11 @@ async function buildSource(action: Action, plan: Plan, source: Source, variant: 
       source.boot,
       result.interface,
       shape,
-      beneath.map(({ stamp }) => stamp),
+      all.map(({ stamp }) => stamp),
     ]).slice(0, 32),
     codeStamp: digestOfValue([
       Object.values(result.objects).map(({ digest }) => digest),
-      beneath.map(({ codeStamp }) => codeStamp),
+      all.map(({ codeStamp }) => codeStamp),
     ]).slice(0, 32),
   });
 }

@@ -1,14 +1,15 @@
 import { relative } from 'node:path';
 import type { Action } from '../engine/index.js';
 import { moduleOfKey, unitOfKey } from '../haskell/facts.js';
-import { reasonToCompile, type Reason } from '../haskell/rebuild.js';
+import { alwaysCompiled, reasonToCompile, type Reason } from '../haskell/rebuild.js';
 import type { Scope } from '../haskell/scope.js';
 import type { Digest } from '../system/digest.js';
 import type { Compilation, Job } from './compilation.js';
 import { cacheKeyOf } from './draft.js';
 import { locationOf } from './location.js';
 import { writeRecord, type ModuleRecord } from './module-record.js';
-import { runCompiler } from './run-compiler.js';
+import { changeInRegistered } from './registered-files.js';
+import { askPlugins, runCompiler } from './run-compiler.js';
 import { changedFile, StepReport } from './step.js';
 
 export function warningsOf({ plan, scanned }: Compilation, scope: Scope | undefined): string {
@@ -19,13 +20,20 @@ export function warningsOf({ plan, scanned }: Compilation, scope: Scope | undefi
 }
 
 /** Why a result, the last one or one from the cache, does not fit the module as it is now. */
-async function misfit(action: Action, { plan, situation }: Job, record: ModuleRecord): Promise<Reason | undefined> {
+async function misfit(action: Action, job: Job, record: ModuleRecord): Promise<Reason | undefined> {
+  const { plan, situation } = job;
   const reason = reasonToCompile(situation, record.usage, record.interface);
   if (reason !== undefined) return { ...reason, text: plan.context.places.local(reason.text) };
   if ((record.root ?? locationOf(plan.context.places)) !== locationOf(plan.context.places))
     return { text: 'its object names the place of another checkout' };
-  const file = await changedFile(plan.context, action, record.files);
-  return file === undefined ? undefined : { text: file };
+  const file =
+    (await changedFile(plan.context, action, record.files)) ??
+    (await changeInRegistered(action, plan, record.registered));
+  if (file !== undefined) return { text: file };
+  const verdict = record.usage.code?.pluginVerdict ?? 'pure';
+  return verdict === 'pure' || verdict === (await askPlugins(action, job))
+    ? undefined
+    : { text: 'a plugin asks for it' };
 }
 
 export async function whyOutOfDate(
@@ -68,7 +76,8 @@ export async function remake(action: Action, job: Job, reason: Reason): Promise<
   const { record, isSound } =
     restored === undefined ? await runCompiler(action, job, report) : { record: restored, isSound: false };
   writeRecord(draft.recordFile, record);
-  if (isSound) cache?.store(key, outputs, record.outputs as Record<string, Digest>, record);
+  if (isSound && !alwaysCompiled(situation, record.usage))
+    cache?.store(key, outputs, record.outputs as Record<string, Digest>, record);
   report.end(restored === undefined ? 'built' : 'restored', warningsOf(job, situation.scope) + record.text);
   return record;
 }

@@ -1,21 +1,22 @@
 import { existsSync, rmSync, writeFileSync } from 'node:fs';
-import { dirname, relative } from 'node:path';
+import { relative } from 'node:path';
 import type { Action } from '../engine/index.js';
 import type { CompileOutcome, CompileRequest } from '../ghc/driver.js';
 import { adviseOnInstances, mentionsInstances } from '../haskell/advice.js';
-import { moduleOfKey, type CompileFacts, type Instance } from '../haskell/facts.js';
-import { pluginModules } from '../haskell/flags.js';
-import type { BuiltModule } from '../haskell/modules.js';
-import { rewriteForGhc } from '../haskell/rewrite.js';
-import { contestedIn, GUARD_FLAGS, needsGuard } from '../haskell/rivals.js';
+import { moduleOfKey, unitOfKey, type CompileFacts, type Instance, type PluginVerdict } from '../haskell/facts.js';
+import { needsGuard } from '../haskell/rivals.js';
 import { canonical, unifiable } from '../haskell/terms.js';
 import { recordUsage } from '../haskell/usage.js';
-import { readIfPresent, writeAtomically } from '../system/write.js';
+import { digestOfValue } from '../system/digest.js';
+import { readIfPresent } from '../system/write.js';
 import type { Job } from './compilation.js';
 import { headerDependencies, parseDependencyFile } from './headers.js';
-import { invocationOf } from './invocation.js';
 import { embeddedRoot } from './location.js';
 import type { ModuleRecord } from './module-record.js';
+import { resolveImport } from './module.js';
+import type { Plan } from './plan.js';
+import { recordRegistered, registeredPath } from './registered-files.js';
+import { dependencyFile, requestFor } from './request.js';
 import { clearOutputs, digestsAfterUse, type StepReport } from './step.js';
 import { compileTarget } from './variants.js';
 import { suffixOf } from './ways.js';
@@ -39,18 +40,21 @@ export async function runCompiler(
   const { facts, output } = outcome;
   const stubHeaders = parseDependencyFile(readIfPresent(dependencyFile(job)) ?? '');
   rmSync(dependencyFile(job), { force: true });
-  if (facts === undefined) return report.fail(output + advice(job, output));
+  if (facts === undefined) {
+    for (const name of outcome.registered ?? []) await action.probe(registeredPath(plan, name));
+    return report.fail(output + advice(job, output));
+  }
+  const named = namedBySplices(job, facts);
+  const sibling = named.find((key) => unitOfKey(key) === plan.unitId);
+  if (sibling !== undefined) return report.fail(output + notImported(job, moduleOfKey(sibling)));
 
   if (outputs.stub !== undefined && !existsSync(outputs.stub)) writeFileSync(outputs.stub, '');
   const included = new Set([scanned.path, ...scanned.included.map((path) => context.places.local(path))]);
   // GHC lists what the preprocessor read as well, which the digest of the preprocessed text covers.
-  const registered = facts.files
-    .map((path) => plan.inPackage(path))
-    .filter((path) => !included.has(path) && facts.ranCode);
-  const files = await digestsAfterUse(context, action, [
-    ...registered,
-    ...headerDependencies(plan, stubHeaders, scanned.flags),
-  ]);
+  const others = facts.files.filter((name) => facts.ranCode && !included.has(plan.inPackage(name)));
+  const registered = await recordRegistered(action, plan, [...(outcome.registered ?? []), ...others]);
+  const cFlags = [...scanned.flags, ...job.draft.cFlags];
+  const files = await digestsAfterUse(context, action, headerDependencies(plan, stubHeaders, cFlags));
   const digests = await action.produces(Object.values(outputs));
   const isSound = await action.inputsHeld();
   const usage = recordUsage(situation, facts, guarded);
@@ -60,6 +64,9 @@ export async function runCompiler(
     interface: facts.interface,
     usage: isSound ? usage : { ...usage, source: '' },
     files,
+    registered,
+    named,
+    digests: facts.digests ?? [],
     outputs: Object.fromEntries(Object.keys(outputs).map((suffix, index) => [suffix, digests[index] ?? ''])),
     text: context.places.portable(output),
     root: embeddedRoot(context, [...(mayNameRoot ? objects : []), ...(outputs.hie === undefined ? [] : [outputs.hie])]),
@@ -67,72 +74,50 @@ export async function runCompiler(
   return { record, isSound };
 }
 
-function dependencyFile({ draft: { stem }, variant }: Job): string {
-  return `${stem}.${variant[0]}.d`;
+/** The modules that it used and that no import leads to. */
+function namedBySplices({ situation: { graph, module } }: Job, facts: CompileFacts): string[] {
+  const beneath = facts.ranCode ? graph.beneath(module) : undefined;
+  return Object.keys(facts.used.tree).filter((key) => beneath !== undefined && graph.find(beneath, key).length === 0);
+}
+
+function notImported({ plan, scanned }: Job, name: string): string {
+  return (
+    `${relative(plan.pkg.directory, scanned.path)}:1:1: error:\n` +
+    `    A splice names something in ${name}, which no import leads to, and so may not have been compiled yet.\n` +
+    `    Add ‘import ${name} ()’.\n`
+  );
+}
+
+/** What the module's plugins say now. They are asked once for all the modules of a component that have the same. */
+export function askPlugins(action: Action, job: Job): Promise<PluginVerdict> {
+  const { plan, scanned } = job;
+  return action.task(`plugins of ${plan.id} ${digestOfValue([scanned.flags, scanned.header.flags])}`, async (task) => {
+    const request = await requestFor(task, job, false);
+    return (await plan.stage.driver.askPlugins?.(task, request)) ?? 'impure';
+  });
 }
 
 async function invoke(action: Action, job: Job, report: StepReport, guarded: boolean): Promise<CompileOutcome> {
-  const { plan, source, scanned, situation, outputs, variant, code } = job;
-  const { stage, pkg } = plan;
-  const { header } = scanned;
-  // Every way would write these files under one name.
-  const apart =
-    variant[0] === plan.firstWay
-      ? []
-      : ['-hiesuf', `${variant[0]}_hie`, '-stubdir', `${plan.directory}/stubs-${variant[0]}`];
-  const invocation = await invocationOf(action, plan, [...scanned.flags, ...apart, ...(code?.flags ?? [])]);
-  // An -O in the file's own pragmas would undo guard flags from the command line.
-  const isRewritten =
-    header.mode !== 'haskell' ||
-    scanned.hasScopePragmas ||
-    (guarded && header.flags.some((flag) => !flag.startsWith('-X')));
-  const from = relative(pkg.directory, scanned.path);
-  const input = isRewritten ? `${job.draft.stem}${source.boot ? '-boot' : ''}.${variant[0]}.scoped.hspp` : from;
-  if (isRewritten) {
-    const instanceNames = situation.scope?.instanceNames ?? new Set();
-    writeAtomically(
-      input,
-      rewriteForGhc(scanned.text(), { flags: scanned.flags, instanceNames, lastFlags: guarded ? GUARD_FLAGS : [] }),
+  const { plan, source, outputs, variant } = job;
+  const request = await requestFor(action, job, guarded);
+  const onStart = (): void => {
+    clearOutputs(Object.values(outputs));
+    report.begin(
+      [plan.stage.toolchain.ghc, ...request.args, ...request.extra, '-c', request.source],
+      compileTarget(plan, source, variant[0]),
     );
-  }
-  const compilesC = scanned.includesC || code !== undefined;
-  const extra = [
-    ...(guarded ? GUARD_FLAGS : []),
-    ...(compilesC ? ['-optc-MD', '-optc-MF', `-optc${dependencyFile(job)}`] : []),
-    ...(compilesC && isRewritten ? [`-I${dirname(from)}`] : []),
-  ];
-  const request: CompileRequest = {
-    ...invocation,
-    extra,
-    module: moduleOfKey(job.importer.key),
-    source: input,
-    boot: source.boot,
-    preprocessed: isRewritten,
-    pragmas: header.flags,
-    interfaceFile: Object.values(outputs)[0] ?? '',
-    treeUnits: plan.memo('treeUnits', () => [plan, ...plan.allLibraries].map(({ unitId }) => unitId)),
-    imports: job.beneath,
-    load: mustLoad(job),
-    hide: hiddenIn(job),
-    isolated: job.isolated,
-    installed: plan.memo('installed', () =>
-      Object.fromEntries(plan.allInstalled.map(({ id }) => [id, stage.identityOf(id)])),
-    ),
-    code: code?.loads(),
-    onStart: () => {
-      clearOutputs(Object.values(outputs));
-      report.begin(
-        [stage.toolchain.ghc, ...invocation.args, ...extra, '-c', input],
-        compileTarget(plan, source, variant[0]),
-      );
-    },
   };
-  const outcome = await stage.driver.compile(action, request);
-  const hasPlugins = pluginModules([...scanned.flags, ...header.flags]).length > 0;
-  return outcome.facts === undefined ? outcome : { ...outcome, facts: completed(outcome.facts, hasPlugins) };
+  return compileWith(action, job, { ...request, onStart });
 }
 
-function completed(facts: CompileFacts, hasPlugins: boolean): CompileFacts {
+export async function compileWith(action: Action, { plan }: Job, request: CompileRequest): Promise<CompileOutcome> {
+  const outcome = await plan.stage.driver.compile(action, request);
+  return outcome.facts === undefined
+    ? outcome
+    : { ...outcome, facts: completed(plan, outcome.facts, request.hasPlugins) };
+}
+
+function completed(plan: Plan, facts: CompileFacts, hasPlugins: boolean): CompileFacts {
   const relate = (own: Instance): Instance => {
     const others = facts.neighbours.filter(({ head }) => unifiable(head, own.head));
     if (others.length === 0) return own;
@@ -141,32 +126,16 @@ function completed(facts: CompileFacts, hasPlugins: boolean): CompileFacts {
       installed: others.some(({ head }) => canonical(head) === canonical(own.head)) ? 'rival' : 'overlap',
     };
   };
+  const added = (facts.addedPlugins ?? []).flatMap((module) => {
+    const found = resolveImport(plan, { module });
+    return typeof found === 'object' ? `${found.plan.unitId}:${found.source.name}` : [];
+  });
   return {
     ...facts,
+    called: facts.called && [...facts.called, ...added],
     ranCode: facts.ranCode || hasPlugins,
     interface: { ...facts.interface, instances: facts.interface.instances.map(relate) },
   };
-}
-
-function mustLoad({ situation, behindBoots }: Job): BuiltModule[] {
-  const { graph, module, scope } = situation;
-  if (scope === undefined) return [];
-  const keys = new Set([
-    ...behindBoots,
-    ...graph.universe.itemsOf(contestedIn(situation, scope)).map((item) => item.module),
-  ]);
-  const beneath = graph.beneath(module);
-  return [...keys].flatMap((key) => graph.find(beneath, key).filter(({ boot }) => !boot));
-}
-
-function hiddenIn({ situation: { graph, scope } }: Job): Map<string, string[]> {
-  const hidden = new Map<string, string[]>();
-  for (const { module, instance } of graph.universe.itemsOf(scope?.hidden ?? 0n)) {
-    const names = hidden.get(module) ?? [];
-    if (instance !== undefined) names.push(instance.name);
-    hidden.set(module, names);
-  }
-  return hidden;
 }
 
 function advice({ situation, scopes }: Job, output: string): string {

@@ -8,6 +8,7 @@ import { digestOfValue } from '../system/digest.js';
 import { haskellArguments, valuesOf } from './arguments.js';
 import { writeAutogenModule } from './autogen.js';
 import { generate } from './generators.js';
+import { withWrapperFlags } from './invocation.js';
 import type { Plan } from './plan.js';
 import { preprocess } from './preprocess.js';
 import { type Reading, readModule } from './reading.js';
@@ -18,7 +19,7 @@ import type { Variant } from './ways.js';
 export interface Scanned extends Reading {
   /** The Haskell file for GHC: the source, or what a generator made of it. */
   readonly path: string;
-  /** The arguments that decide what it compiles to, instance-scope extensions included. */
+  /** The arguments that decide what it compiles to, with a wrapper's and the instance-scope extensions. */
   readonly flags: readonly string[];
   /** The files that preprocessing read or looked for, in portable form. */
   readonly included: readonly string[];
@@ -36,7 +37,8 @@ export function scan(action: Action, plan: Plan, source: Source, variant: Varian
   return action.task(`scan ${name}`, async (task) => {
     if (source.kind === 'autogen') await writeAutogenModule(task, plan, source);
     const path = isGenerated(source) ? await generate(task, plan, source, source.kind) : source.path;
-    const flags = valuesOf(haskellArguments(plan, variant, compileTarget(plan, source, variant[0])));
+    const target = compileTarget(plan, source, variant[0]);
+    const flags = withWrapperFlags(plan, valuesOf(haskellArguments(plan, variant, target)));
     const marker = (): string => lineMarker(relative(plan.pkg.directory, path));
     const found = await task.step<Reading | { pragmas: string[]; scopeFlags: string[] }>({
       key: `read ${name}`,

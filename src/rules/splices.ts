@@ -1,6 +1,7 @@
+import type { Way } from '../config/index.js';
 import type { Action } from '../engine/index.js';
-import { moduleOfKey } from '../haskell/facts.js';
-import { mayRunSplices } from '../haskell/flags.js';
+import { hasFlag, mayRunSplices } from '../haskell/flags.js';
+import type { BuiltModule } from '../haskell/modules.js';
 import { digestOfValue } from '../system/digest.js';
 import type { Compilation } from './compilation.js';
 import { mayRunCode } from './draft.js';
@@ -8,6 +9,9 @@ import { buildForeignObjects } from './foreign.js';
 import { buildLibrary } from './library.js';
 import { buildModule, type CompiledModule } from './module.js';
 import { copyDataFilesFor } from './data-files.js';
+import { buildModules } from './objects.js';
+import type { Plan } from './plan.js';
+import { extraSourcesOf } from './registered-files.js';
 import { spliceLibrary } from './splice-library.js';
 import { treeTools } from './tools.js';
 
@@ -19,8 +23,8 @@ export interface RunnableCode {
   readonly flags: readonly string[];
   /** What the module's result depends on, if its splices call these modules, or any. */
   runs(called: readonly string[] | undefined): Record<string, string>;
-  /** What GHC may load, which is more: whole libraries. */
-  loads(): Record<string, string>;
+  /** A module of the tree's libraries that it depends on, in its own way. A splice can name any of them. */
+  inLibraries(key: string): CompiledModule | undefined;
 }
 
 export async function runnableCode(
@@ -31,23 +35,32 @@ export async function runnableCode(
   const flags = [...scanned.flags, ...scanned.header.flags];
   const hasSplices = mayRunSplices(flags) || scanned.hasAnnotations;
   const { stage } = plan;
-  const way = flags.includes('-fexternal-interpreter') ? variant[0] : stage.codeWay;
-  const [roots, libraries, foreign, tools, data] = await Promise.all([
+  const way = hasFlag(flags, 'external-interpreter') ? variant[0] : stage.codeWay;
+  const [roots, loadable, nameable, foreign, tools, data, extraSources] = await Promise.all([
     Promise.all((hasSplices ? beneath : plugins).map((module) => buildModule(action, module, way))),
-    Promise.all(plan.allLibraries.map((library) => buildLibrary(action, library, way))),
+    librariesOf(action, plan, way),
+    librariesOf(action, plan, variant[0]),
     Promise.all(plan.allLibraries.map((library) => buildForeignObjects(action, library, way))),
     treeTools(action, plan),
     copyDataFilesFor(action, plan),
+    extraSourcesOf(action, plan),
+    // GHC loads all of them before any code runs.
+    Promise.all(plan.allLibraries.map((library) => buildLibrary(action, library, way))),
+    // It also takes a hash of a plugin's library, in the way that it is compiling.
+    Promise.all(
+      plugins.flatMap((plugin) => (plugin.plan === plan ? [] : buildLibrary(action, plugin.plan, variant[0]))),
+    ),
   ]);
   const { graph } = stage;
   const modules = (called?: readonly string[]): CompiledModule[] => {
     const all = graph.closure(roots);
-    const starts = [...(called ?? []), ...plugins.map(({ key }) => key)].map((key) => graph.find(all, key));
+    const find = (key: string): BuiltModule[] => [...graph.find(all, key), ...[loadable.modules.get(key) ?? []].flat()];
+    const starts = [...(called ?? []), ...plugins.map(({ key }) => key)].map(find);
     const reached = graph.closure(starts.flat());
     // Code that calls through a boot file reaches modules that are not beneath it.
     const isKnown =
       called !== undefined && starts.every(({ length }) => length > 0) && graph.bootsIn(reached).length === 0;
-    return (graph.modulesIn(isKnown ? reached : all) as CompiledModule[]).filter((module) => !module.boot);
+    return (graph.modulesIn(isKnown ? reached : all | reached) as CompiledModule[]).filter((module) => !module.boot);
   };
   const ownC = await spliceLibrary(action, plan, modules);
   const ownCode = ownC && { [`:the C code of ${plan.pkg.name} (${plan.component.label})`]: ownC.digest };
@@ -62,27 +75,31 @@ export async function runnableCode(
     ':an installed package': digestOfValue(plan.allInstalled.map(({ id }) => stage.identityOf(id)).sort()),
     ':a build tool': digestOfValue(tools.map((tool) => [tool.digest, tool.data])),
     ':a data file': data,
+    ':a file of extra-source-files': extraSources,
   };
   const digestOf = (module: CompiledModule): string => module.objects[way]?.digest.slice(0, 16) ?? '';
   return {
-    stamp: digestOfValue([roots.map(({ codeStamp }) => codeStamp), others]),
+    stamp: digestOfValue([roots.map(({ codeStamp }) => codeStamp), loadable.stamp, nameable.stamp, others]),
     flags: ownC?.flags ?? [],
     runs: (called) => ({
       ...Object.fromEntries(modules(called).map((module) => [module.key, digestOf(module)])),
       ...others,
     }),
-    loads: () => ({
-      ...ownCode,
-      ...Object.fromEntries(
-        libraries.map((library, index) => [plan.allLibraries[index]?.unitId ?? '', library?.digest ?? '']),
-      ),
-      // GHC tells the component's own modules apart by name alone.
-      ...(Object.fromEntries(
-        modules().flatMap((module) => [
-          [module.key, digestOf(module)],
-          ...(module.plan === plan ? [[`own ${moduleOfKey(module.key)}`, `${plan.id} ${digestOf(module)}`]] : []),
-        ]),
-      ) as Record<string, string>),
-    }),
+    inLibraries: (key) => nameable.modules.get(key),
   };
+}
+
+/** All the modules of the tree's libraries that a component depends on, by key. */
+function librariesOf(
+  action: Action,
+  plan: Plan,
+  way: Way,
+): Promise<{ modules: ReadonlyMap<string, CompiledModule>; stamp: string }> {
+  return action.task(`modules beneath ${plan.id} ${way}`, async (task) => {
+    const all = (await Promise.all(plan.allLibraries.map((library) => buildModules(task, library, way)))).flat();
+    return {
+      modules: new Map(all.map((module) => [module.key, module])),
+      stamp: digestOfValue(all.map(({ stamp, codeStamp }) => [stamp, codeStamp])),
+    };
+  });
 }

@@ -26,7 +26,14 @@ async function decideAll(size: number, withLists: boolean): Promise<{ world: Wor
     const module = world.add(text, { instances, isOrphan: true });
     const situation: Situation = {
       ...{ graph: world.graph, module, scope: await world.scopes.scopeOf(module), file: '', source: '', flags: ['-O'] },
-      ...{ toolchain: '', text: () => text, identityOf: (unit) => unit, code: () => ({}) },
+      ...{
+        toolchain: '',
+        text: () => text,
+        identityOf: (unit) => unit,
+        dependsOn: () => true,
+        inLibraries: () => undefined,
+        code: () => ({}),
+      },
     };
     const facts = {
       interface: module.facts(),

@@ -26,7 +26,15 @@ async function situationIn({ low, other, mid, names = ['vx', 'vy'], situation }:
   const module = world.importer(USER);
   return {
     ...{ graph: world.graph, module, scope: await world.scopes.scopeOf(module), file: 'User.hs', source: 'a' },
-    ...{ flags: ['-O'], toolchain: 'ghc', text: () => USER, identityOf: (unit) => unit, code: () => ({}) },
+    ...{
+      flags: ['-O'],
+      toolchain: 'ghc',
+      text: () => USER,
+      identityOf: (unit) => unit,
+      dependsOn: () => true,
+      inLibraries: () => undefined,
+      code: () => ({}),
+    },
     ...situation,
   };
 }

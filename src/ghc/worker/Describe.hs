@@ -1,11 +1,13 @@
 -- | Names, types and instances as JSON. The shapes are those of @haskell/facts.ts@.
 module Describe
-  ( moduleKey, occKey, nameKey, describeInstance, describeFamilyInstance, describeSynonyms, orphanModules, render
+  ( moduleKey, occKey, nameKey, describeInstance, describeFamilyInstance, describeSynonyms, describeVerdict
+  , orphanModules, render
   ) where
 
 import Compat
 import Data.List (elemIndex)
 import Data.Maybe (fromMaybe)
+import Overlap
 import Protocol
 
 moduleKey :: Module -> String
@@ -63,31 +65,29 @@ describeInstance flags covers found =
     , ("detail", string (render flags (is_flag found) ++ concatMap context theta))
     , ("orphan", bool (isOrphan (is_orphan found)))
     ]
-      ++ [("adrift", bool True) | NotOrphan anchor <- [is_orphan found], not (covers anchor)]
+      ++ [("adrift", bool True) | NotOrphan anchor <- [is_orphan found], not (covers anchor) || intrudes found]
   where
     theta :: [Type]
     (_, theta, _, _) = instanceSig found
     context :: Type -> String
     context constraint =
-      render flags (expandTypeSynonyms constraint) ++ concatMap nameKey (sortedNames (orphNamesOfType constraint))
+      render flags (expandTypeSynonyms constraint) ++ concatMap nameKey (nameSetElemsStable (orphNamesOfType constraint))
 
 -- | An instance of an injective family can clash with any other, as an orphan can.
 describeFamilyInstance :: DynFlags -> (Name -> Bool) -> (Name -> String) -> FamInst -> Json
-describeFamilyInstance flags isOrphanAxiom fingerprintOf found =
+describeFamilyInstance flags isOrphanAxiom declared found =
   object
     [ ("name", string (getOccString axiom))
     , ("head", describeApplication flags (fi_tvs found) family (fi_tys found))
     , ("text", string (render flags (mkTyConApp family (fi_tys found))))
-    , ("detail", string (fingerprintOf axiom))
-    , ("orphan", bool (isOrphanAxiom axiom || isInjective))
+    , ("detail", string (declared axiom))
+    , ("orphan", bool (isOrphanAxiom axiom || isInjective family))
     ]
   where
     axiom :: Name
     axiom = getName (famInstAxiom found)
     family :: TyCon
     family = famInstTyCon found
-    isInjective :: Bool
-    isInjective = isTypeFamilyTyCon family && tyConInjectivityInfo family /= NotInjective
 
 describeSynonyms :: DynFlags -> [TyCon] -> Json
 describeSynonyms flags constructors =
@@ -97,6 +97,11 @@ describeSynonyms flags constructors =
     , Just (variables, body) <- [synTyConDefn_maybe constructor]
     , let written = [at | (at, True) <- zip [0 ..] (visibleArguments constructor (mkTyVarTys variables))]
     ]
+
+describeVerdict :: PluginRecompile -> Json
+describeVerdict NoForceRecompile = string "pure"
+describeVerdict ForceRecompile = string "impure"
+describeVerdict (MaybeRecompile fingerprint) = string (show fingerprint)
 
 -- | The modules with orphans that importing an interface brings along.
 orphanModules :: ModIface -> [Module]

@@ -1,155 +1,157 @@
 -- | What a compiled module offers and what it used. hbuild decides; this only reports.
-module Facts (Observed (..), nothingObserved, namesIn, namesInCore, describeModule) where
+module Facts (describeModule) where
 
 import Compat
 import Control.Monad (forM)
 import Data.IORef (readIORef)
 import Data.List (sort)
 import qualified Data.Map.Strict as Map
+import Data.Maybe (mapMaybe)
 import qualified Data.Set as Set
+import Declarations
 import Describe
+import Observed
+import Overlap
 import Protocol
+import Session
+import View
 
--- | Gathered while GHC compiles.
-data Observed = Observed
-  { typechecked :: Maybe TcGblEnv
-  , mentioned :: !NameSet
-  , ranCode :: !Bool
-  , called :: !NameSet -- ^ by splices and annotations
-  }
-
-nothingObserved :: Observed
-nothingObserved = Observed Nothing emptyNameSet False emptyNameSet
-
--- | The other modules' names in a module's code. These include dictionaries, and what inlining and rules brought in.
-namesInCore :: ModGuts -> NameSet
-namesInCore guts = namesIn (rhssOfBinds (mg_binds guts) ++ [ru_rhs rule | rule@Rule {} <- mg_rules guts])
-
-namesIn :: [CoreExpr] -> NameSet
-namesIn = mkNameSet . map getName . nonDetEltsUniqSet . exprsSomeFreeVars isGlobalId
-
-describeModule :: HscEnv -> (Module -> Bool) -> [ClsInst] -> Observed -> TcGblEnv -> ModIface -> IO [(String, Json)]
-describeModule env inTree installed observed result iface = do
-  imports <- forM (filter (not . inTree) (importedModules result)) (loadModule env)
+describeModule :: HscEnv -> Session -> View -> Observed -> TcGblEnv -> ModIface -> IO [(String, Json)]
+describeModule env session view observed result iface = do
+  imports <- mapM (loadModule env) (importedModules result)
   files <- readIORef (tcg_dependent_files result)
-  inScope <- namesUsedInScope result
-  rules <- forM (filter isOrphanRule (mi_rules iface)) $ \rule -> do
-    fingerprints <- mapM (fingerprintElsewhere env iface) (sortedNames (namesInRule rule))
-    let fingerprint = fingerprintString (render flags rule ++ concat fingerprints)
-    pure (array [string (unpackFS (ifRuleName rule)), string (show fingerprint)])
-  let used = unionNameSets $
-        [mentioned observed, allUses (tcg_dus result), mkNameSet inScope]
-          ++ map (freeNamesIfDecl . snd) (mi_decls iface) ++ map namesInRule (mi_rules iface)
-      brought = Set.fromList . map moduleKey . concat
+  addedPlugins <- readIORef (tcg_th_coreplugins result)
+  used <- namesUsed env view observed result iface
+  declarations <- declarationsOf env iface
+  loads <- forM (Set.toList (modulesLoaded observed result imports used)) $ \owner -> do
+    intrusive <- if inTree view owner then pure False else moduleIntrudes session env owner
+    pure (['!' | intrusive] ++ moduleKey owner)
+  pools <- poolsSeen session view
+  warnings <- warningsOf iface
+  complete <- completeMatches iface
+  reifiable <- (,) <$> fingerprintOf (mi_anns iface) <*> documentationOf iface
+  residue <- residueOf iface
+  let brought part = strings [moduleKey owner | each <- imports, not (inTree view (mi_module each)), owner <- part each]
+      trust = render flags (getSafeMode (mi_trust iface)) : show (mi_trust_pkg iface) : sort (map (render flags) (trustedPackagesOf iface))
+      installed = [found | (owner, pool) <- pools, not (inTree view owner), found <- pooledInstances pool]
   pure
     [ ("interface", object
         [ ("abi", string (show (mi_mod_hash (mi_final_exts iface))))
-        , ("exports", array (map describeExport (mi_exports iface)))
-        , ("declarations", object (Map.toList (Map.map string declarations)))
-        , ("instances", array (map (describeInstance flags (`elem` dataTypes ++ classes)) (tcg_insts result)))
-        , ("families", array (map (describeFamilyInstance flags isOrphanAxiom ownFingerprint) (tcg_fam_insts result)))
+        , ("exports", array (map (describeExport result) (mi_exports iface)))
+        , ("declarations", object (Map.toList (Map.map string (fingerprints declarations))))
+        , ("instances", array (map (describeInstance flags (holdsInstances declarations)) (tcg_insts result)))
+        , ("families", array (map (family declarations) (tcg_fam_insts result)))
         , ("synonyms", describeSynonyms flags (tcg_tcs result))
-        , ("rules", array rules)
-        , ("complete", string (completeMatches flags iface))
-        , ("annotations", string (show (fingerprintString (annotationsOf iface))))
-        , ("notice", string (render flags (getSafeMode (mi_trust iface)) ++ moduleWarning flags iface))
+        , ("rules", array [array [string name, string fingerprint] | (name, fingerprint) <- looseRules declarations])
+        , ("complete", string complete)
+        , ("reifiable", string (show (fingerprintString (show (reifiable, map (moduleKey . mi_module) imports)))))
+        , ("notice", string (unwords (onModule warnings : onExports warnings : trust)))
+        , ("residue", string (residue ++ unclaimed declarations))
         , ("isOrphan", bool (mi_orphan (mi_final_exts iface)))
         , ("hasFamilies", bool (mi_finsts (mi_final_exts iface)))
-        , ("installedOrphans", strings (brought (map orphanModules imports)))
-        , ("installedFamilies", strings (brought (map familyModules imports)))
+        , ("installedOrphans", brought orphanModules)
+        , ("installedFamilies", brought familyModules)
+        , ("intrudes", bool (complete /= "" || any intrudes (tcg_insts result) || any (isInjective . famInstTyCon) (tcg_fam_insts result)))
+        , ("loads", strings loads)
         ])
     , ("neighbours", array (map (describeInstance flags (const True)) (neighbours result installed)))
-    , ("used", describeUses inTree (mi_module iface) used)
+    , ("used", describeUses flags view iface used (fired observed))
+    , ("openClasses", strings [nameKey (is_cls_nm found) | found <- tcg_insts result ++ consulted observed, isOpen found])
+    , ("surveyed", bool (surveyed observed))
     , ("files", array (map string files))
     , ("ranCode", bool (ranCode observed))
-    , ("called", array (map (string . moduleKey) (filter inTree (Map.keys (byModule (called observed))))))
+    , ("called", strings (map moduleKey (filter (inTree view) (Map.keys (byModule (called observed))))))
+    , ("addedPlugins", strings addedPlugins)
+    , ("pluginVerdict", describeVerdict (verdict observed))
+    , ("digests", array (map string (reverse (digests observed))))
     ]
   where
     flags :: DynFlags
     flags = hsc_dflags env
-    -- GHC's fingerprints leave out deprecations, and the fixities of patterns. Fields of one name share an entry.
-    declarations :: Map.Map String String
-    declarations = Map.fromListWith (++)
-      [ (occKey name, take 16 (show fingerprint) ++ fixity name ++ concatMap warning (name : parentOf name))
-      | (fingerprint, declaration) <- mi_decls iface
-      , name <- getOccName (ifName declaration) : ifaceDeclImplicitBndrs declaration
-      ]
-    fixity, warning :: OccName -> String
-    fixity = maybe "" (render flags) . mi_fix_fn (mi_final_exts iface)
-    warning = declarationWarning flags iface
-    parentOf :: OccName -> [OccName]
-    parentOf name = Map.findWithDefault [] name parents
-    parents :: Map.Map OccName [OccName]
-    parents = Map.fromList
-      [(name, [getOccName (availName group)]) | group <- mi_exports iface, name <- exportedOccNames group]
-    -- GHC files an instance or rule under any one of the module's names in its head, but only some kinds of
-    -- declaration take it into their fingerprint. Under another kind, it is as good as an orphan.
-    dataTypes, classes, families :: [OccName]
-    dataTypes = [getOccName (ifName declaration) | (_, declaration@IfaceData {}) <- mi_decls iface]
-    classes = [getOccName (ifName declaration) | (_, declaration@IfaceClass {}) <- mi_decls iface]
-    families = [getOccName (ifName declaration) | (_, declaration@IfaceFamily {}) <- mi_decls iface]
-    isOrphanRule :: IfaceRule -> Bool
-    isOrphanRule rule = not (ifRuleAuto rule) && isAdrift (not . isTcOcc) (ifRuleOrph rule)
-    ownFingerprint :: Name -> String
-    ownFingerprint name = Map.findWithDefault "" (occKey (getOccName name)) declarations
-    isOrphanAxiom :: Name -> Bool
-    isOrphanAxiom = (`elemNameSet` mkNameSet (map ifFamInstAxiom orphanFamilies))
-    orphanFamilies :: [IfaceFamInst]
-    orphanFamilies = filter (isAdrift (`elem` dataTypes ++ families) . ifFamInstOrph) (mi_fam_insts iface)
+    family :: Declarations -> FamInst -> Json
+    family declarations = describeFamilyInstance flags (isLooseAxiom declarations) $ \name ->
+      Map.findWithDefault "" (occKey (getOccName name)) (fingerprints declarations)
 
-isAdrift :: (OccName -> Bool) -> IsOrphan -> Bool
-isAdrift _ IsOrphan = True
-isAdrift covers (NotOrphan anchor) = not (covers anchor)
-
-strings :: Set.Set String -> Json
-strings = array . map string . Set.toList
+strings :: [String] -> Json
+strings = array . map string . Set.toList . Set.fromList
 
 familyModules :: ModIface -> [Module]
 familyModules iface = [mi_module iface | mi_finsts (mi_final_exts iface)] ++ dep_finsts (mi_deps iface)
 
-fingerprintElsewhere :: HscEnv -> ModIface -> Name -> IO String
-fingerprintElsewhere env own name = case nameModule_maybe name of
-  Just owner | not (isWiredInName name) -> do
-    iface <- if owner == mi_module own then pure own else loadModule env owner
-    pure (maybe "" (show . snd) (mi_hash_fn (mi_final_exts iface) (getOccName name)))
-  _ -> pure ""
+namesUsed :: HscEnv -> View -> Observed -> TcGblEnv -> ModIface -> IO NameSet
+namesUsed env view observed result iface = do
+  inScope <- namesUsedInScope result
+  let written = allUses (tcg_dus result) `extendNameSetList` inScope
+      isForeign name = maybe False (\owner -> inTree view owner && owner /= viewSelf view) (nameModule_maybe name)
+  -- A wildcard stands for whichever of a constructor's fields are in scope.
+  constructors <- mapM (thingNamed env) (filter (\name -> isDataConName name && isForeign name) (nonDetEltsUniqSet written))
+  pure . unionNameSets $
+    [written, mentioned observed, selected observed, mkNameSet [flSelector label | AConLike each <- constructors, label <- conLikeFieldLabels each]]
+      ++ map (freeNamesIfDecl . snd) (mi_decls iface) ++ map freeNamesIfRule (mi_rules iface)
 
--- | A group of exports as its module, its parent, and its members with the spelling that brings each into scope.
-describeExport :: AvailInfo -> Json
-describeExport available =
-  array . map string $
-    maybe "" moduleKey (nameModule_maybe parent) : occKey (getOccName parent)
-      : sort (map occKey (exportedOccNames available))
+-- | The modules of other units that any GHC loads for this compile. A warm one cannot tell by watching itself.
+modulesLoaded :: Observed -> TcGblEnv -> [ModIface] -> NameSet -> Set.Set Module
+modulesLoaded observed result imports used =
+  Set.filter (not . isHome) . Set.fromList $
+    map mi_module imports ++ imp_orphs (tcg_imports result) ++ compared Set.empty (map (Set.fromList . familyModules) imports)
+      ++ (if all (isHome . nameModule . fi_fam) (tcg_fam_insts result) then [] else imp_finsts (tcg_imports result))
+      ++ mapMaybe nameModule_maybe (filter (not . isWiredInName) (nonDetEltsUniqSet (used `unionNameSet` behindTypes observed)))
+  where
+    isHome :: Module -> Bool
+    isHome = (== moduleUnit (tcg_mod result)) . moduleUnit
+    -- GHC checks the family instances of each import against those of the earlier ones that it does not bring too.
+    compared :: Set.Set Module -> [Set.Set Module] -> [Module]
+    compared _ [] = []
+    compared earlier (next : rest) =
+      let sides = [next `Set.difference` earlier, earlier `Set.difference` next]
+       in (if any Set.null sides then [] else concatMap Set.toList sides) ++ compared (earlier `Set.union` next) rest
+
+-- | A group of exports as its module, its parent, and its members. A member is the spelling that brings it into scope,
+-- and if that is not all, its module, its own name and what kind of field it is.
+describeExport :: TcGblEnv -> AvailInfo -> Json
+describeExport result available =
+  array . map string $ home parent : occKey (getOccName parent) : sort (map member (exportedNames result available))
   where
     parent :: Name
     parent = availName available
+    home :: Name -> String
+    home = maybe "" moduleKey . nameModule_maybe
+    member :: (OccName, Name, String) -> String
+    member (spelling, name, style)
+      | style == "" && home name == home parent = occKey spelling
+      | otherwise = unwords [occKey spelling, home name, occKey (getOccName name), style]
 
 -- | By module for the tree. An installed unit changes as a whole, so its name is enough.
-describeUses :: (Module -> Bool) -> Module -> NameSet -> Json
-describeUses inTree self used =
+describeUses :: DynFlags -> View -> ModIface -> NameSet -> Set.Set (Module, String) -> Json
+describeUses flags view iface used rules =
   object
-    [ ("tree", object [(moduleKey owner, strings (keysOf names)) | (owner, names) <- Map.toList inside])
-    , ("units", strings (Set.fromList [unitString (moduleUnit owner) | owner <- Map.keys outside]))
+    [ ("tree", object [(moduleKey owner, strings keys) | (owner, keys) <- Map.toList inside])
+    , ("units", strings (map (unitString . moduleUnit) (Map.keys outside)))
+    , ("linked", strings (map (render flags) (packagesOf iface)))
     ]
   where
-    inside, outside :: Map.Map Module [Name]
-    (inside, outside) = Map.partitionWithKey (\owner _ -> inTree owner) (Map.delete self (byModule used))
-    keysOf :: [Name] -> Set.Set String
-    keysOf = Set.fromList . map (occKey . getOccName)
+    inside, outside :: Map.Map Module [String]
+    (inside, outside) = Map.partitionWithKey (\owner _ -> inTree view owner) . Map.delete (mi_module iface) $
+      Map.unionWith (++) (Map.map (map (occKey . getOccName)) (byModule used)) $
+        Map.fromListWith (++) [(owner, [ruleKey name]) | (owner, name) <- Set.toList rules]
 
 byModule :: NameSet -> Map.Map Module [Name]
 byModule names =
   Map.fromListWith (++) [(owner, [name]) | name <- nonDetEltsUniqSet names, Just owner <- [nameModule_maybe name]]
 
--- | The installed instances that might overlap one of the module's own.
+-- | The installed instances that might overlap one of the module's own, among those that checking it must have loaded.
 neighbours :: TcGblEnv -> [ClsInst] -> [ClsInst]
 neighbours result installed =
   [ other
   | not (null (tcg_insts result)), other <- installed
   , Just own <- [lookupNameEnv byClass (is_cls_nm other)]
-  , any (not . instanceCantMatch (is_tcs other) . is_tcs) own
-  , not (isOrphan (is_orphan other)) || nameModule (is_dfun_name other) `elem` imp_orphs (tcg_imports result)
+  , any (\each -> not (instanceCantMatch (is_tcs other) (is_tcs each)) && isLoadedFor each other) own
   ]
   where
     byClass :: NameEnv [ClsInst]
     byClass = foldr (\own env -> extendNameEnv_C (++) env (is_cls_nm own) [own]) emptyNameEnv (tcg_insts result)
+    isLoadedFor :: ClsInst -> ClsInst -> Bool
+    isLoadedFor own other = nameModule (is_dfun_name other) `elem`
+      if isOrphan (is_orphan other)
+        then imp_orphs (tcg_imports result)
+        else Map.keys (byModule (unionNameSets (unitNameSet (is_cls_nm own) : map orphNamesOfType (is_tys own))))

@@ -4,6 +4,7 @@ module Main (main) where
 
 import Catalogue
 import Compat
+import Compile
 import Control.Concurrent
 import Control.Exception
 import Control.Monad
@@ -11,72 +12,83 @@ import Control.Monad.IO.Class (liftIO)
 import Data.IORef
 import qualified Data.List as List
 import qualified Data.Map.Strict as Map
+import Data.Maybe (fromMaybe)
 import qualified Data.Set as Set
-import Facts
+import Describe (describeVerdict)
 import GHC.IO.Encoding (setFileSystemEncoding, setLocaleEncoding)
 import Graph
+import Observed
 import Protocol
 import Session
 import System.Directory (copyFile, removeFile, removePathForcibly, setCurrentDirectory)
-import System.Environment (getArgs, setEnv)
+import System.Environment (getArgs)
 import System.IO
-import System.Posix (Fd, FdOption (CloseOnExec), fdToHandle, setFdOption, sigKILL, signalProcessGroup)
+import qualified System.Posix as Posix
+import View
 
 data Worker = Worker
   { pristine :: IORef HscEnv
+  , variables :: Map.Map String String -- ^ as the process got them
   , environments :: IORef (Map.Map [String] HscEnv) -- ^ by command line, as reading package databases is slow
   , sessions :: IORef (Map.Map (String, Bool) Session)
   , graph :: IORef Graph
-  , current :: IORef (Maybe (Session, View))
-  , observed :: IORef Observed
+  , current :: Current
   }
 
 main :: IO ()
 main = do
-  [libraryDirectory, scratch] <- getArgs
   encoding <- mkTextEncoding "UTF-8//ROUNDTRIP"
-  setLocaleEncoding encoding >> setFileSystemEncoding encoding
-  forM_ [stdout, stderr] $ \stream -> hSetEncoding stream encoding >> hSetBuffering stream LineBuffering
+  let reset = do
+        setLocaleEncoding encoding >> setFileSystemEncoding encoding
+        forM_ [stdout, stderr] $ \stream -> hSetEncoding stream encoding >> hSetBuffering stream LineBuffering
+  reset
+  [libraryDirectory, scratch] <- getArgs
   requests <- channel 3
   answers <- channel 4
   hPutChar answers ' ' >> hFlush answers
   inbox <- newEmptyMVar
   -- Without hbuild, stop at once and with all children: a late write could spoil the next build.
   _ <- forkIO $ forever (readRequest requests >>= maybe (throwIO ThreadKilled) (putMVar inbox))
-    `finally` removePathForcibly scratch `finally` signalProcessGroup sigKILL 0
+    `finally` removePathForcibly scratch `finally` Posix.signalProcessGroup Posix.sigKILL 0
   runGhc (Just libraryDirectory) $ getSession >>= \env -> liftIO $ do
-    worker <- Worker <$> newIORef env <*> newIORef Map.empty <*> newIORef Map.empty <*> newIORef emptyGraph
-      <*> newIORef Nothing <*> newIORef nothingObserved
+    worker <- Worker <$> newIORef env <*> (Map.fromList <$> Posix.getEnvironment) <*> newIORef Map.empty
+      <*> newIORef Map.empty <*> newIORef emptyGraph <*> newIORef Nothing
     forever $ do
       answer <- takeMVar inbox >>= serve worker
-      mapM_ hFlush [stdout, stderr]
+      mapM_ hFlush [stdout, stderr] >> reset
       writeAnswer answers answer
-      writeIORef (observed worker) nothingObserved
 
-channel :: Fd -> IO Handle
+channel :: Posix.Fd -> IO Handle
 channel descriptor = do
-  setFdOption descriptor CloseOnExec True
-  opened <- fdToHandle descriptor
+  Posix.setFdOption descriptor Posix.CloseOnExec True
+  opened <- Posix.fdToHandle descriptor
   opened <$ hSetBinaryMode opened True
 
 serve :: Worker -> Request -> IO Json
 serve worker request = do
   modifyIORef' (graph worker) (\known -> List.foldl' declare known (fields "node" request))
-  fmap (maybe (literal "null") id) . reportingErrors Nothing $ do
+  fmap (fromMaybe (literal "null")) . reportingErrors Nothing $ do
     setCurrentDirectory (field "directory" request)
-    forM_ (map (break (== '=')) (fields "env" request)) $ \(name, value) -> setEnv name (drop 1 value)
+    setVariables (Map.fromList (map (fmap (drop 1) . break (== '=')) (fields "env" request)) <> variables worker)
     env <- environment worker request >>= addArguments (fields "extra" request) >>= forRequest
+    let apart = (`usePackageState` env) <$> newPackageState env
     answer <- reportingErrors (Just env) $ case field "do" request of
       "preprocess" -> do
         output <- preprocessFile env (field "source" request)
         copyFile output (field "output" request)
         object [] <$ when (output /= field "source" request) (removeFile output)
-      "catalogue" -> do
-        apart <- (`usePackageState` env) <$> newPackageState env
-        describeUnit apart (field "unit" request) (fields "module" request) >>= force
+      "catalogue" -> apart >>= \own -> describeUnit own (field "unit" request) (fields "module" request) >>= force
+      "plugins" -> apart >>= loadingPlugins >>= pluginVerdict >>= force . describeVerdict
       _ -> compile worker request env
     cleanTemporaries env
-    pure (maybe (literal "null") id answer)
+    pure (fromMaybe (literal "null") answer)
+
+-- | Also undoes what an earlier request, or a splice, did to the environment.
+setVariables :: Map.Map String String -> IO ()
+setVariables wanted = do
+  present <- Map.fromList <$> Posix.getEnvironment
+  mapM_ Posix.unsetEnv (Map.keys (present `Map.difference` wanted))
+  forM_ (Map.toList wanted) $ \(name, value) -> when (Map.lookup name present /= Just value) (Posix.setEnv name value True)
 
 environment :: Worker -> Request -> IO HscEnv
 environment worker request = do
@@ -86,37 +98,32 @@ environment worker request = do
     Just env -> pure env
     Nothing -> do
       env <- readIORef (pristine worker) >>= configure (fields "argument" request)
+      when (Map.null known) (seedUniques env)
       modifyIORef' (pristine worker) (\base -> base {hsc_interp = hsc_interp env})
-      env <$ writeIORef (environments worker) (Map.insert key env (if Map.size known < 64 then known else Map.empty))
+      env <$ writeIORef (environments worker) (Map.insert key env (if Map.size known < 64 then known else Map.take 1 known))
 
 compile :: Worker -> Request -> HscEnv -> IO Json
 compile worker request base = do
   known <- readIORef (graph worker)
-  session <- addArguments (fields "pragma" request) base >>= sessionFor worker
-  let self = homeModule base (field "module" request)
+  own <- addArguments (fields "pragma" request) base
+  let asked = read (field "care" request)
       view = View
-        { viewSelf = self
+        { viewSelf = homeModule base (field "module" request)
         , viewGraph = known
-        , viewNodes = beneath known (map read (fields "import" request))
+        , viewImports = map read (fields "import" request)
+        , viewNodes = beneath known (map read (fields "beneath" request))
         , viewTreeUnits = Set.fromList (map stringToUnit (fields "treeUnit" request))
         , viewUnits = Set.fromList (dependencyUnits base)
         , viewHidden = Map.fromList
             [(moduleIn unit name, Set.fromList names) | unit : name : names <- map words (fields "hide" request)]
-        , viewIsolated = flag "isolated" request
+        , viewOwner = field "owner" request
+        , viewRunsCode = flag "mayRunCode" request
         }
-      source = field "source" request
-  writeIORef (current worker) (Just (session, view))
-  env <- observing worker <$> enter session view base
-  flip onException (leave session view False) $ do
-    forM_ (fields "load" request) (loadModule env . nodeModule . nodeAt known . read)
-    compileModule env source (flag "preprocessed" request) (flag "boot" request)
-    seen <- readIORef (observed worker)
-    result <- maybe (fail "GHC did not type-check the module") pure (typechecked seen)
-    iface <- readInterface env (field "interface" request)
-    installed <- installedInstances session view
-    answer <- describeModule env (inTree view) installed seen result iface >>= force . object
-    releaseTypes result
-    answer <$ leave session view True
+  session <- if asked == Fresh then newSession own else sessionFor worker own
+  isFirst <- isUnused session
+  observer <- newIORef nothingObserved
+  let care = if isFirst && asked == Full then Fresh else asked
+  attempt (current worker) request (Attempt session view care observer (poolFor view) (hsc_dflags own)) base
 
 sessionFor :: Worker -> HscEnv -> IO Session
 sessionFor worker env = do
@@ -127,21 +134,3 @@ sessionFor worker env = do
     Nothing -> do
       session <- newSession env
       session <$ modifyIORef' (sessions worker) (Map.insert key session)
-
--- | Interfaces load lazily under the environment of some earlier compile, so the hooks read the current one.
-observing :: Worker -> HscEnv -> HscEnv
-observing worker = onRunningCode noteRun . withPlugin defaultPlugin
-  { pluginRecompile = purePlugin
-  , interfaceLoadAction = \_ iface ->
-      liftIO (readIORef (current worker)) >>= maybe (pure iface) (\(session, view) -> noteLoaded session view iface)
-  , typeCheckResultAction = \_ _ result -> result <$ liftIO (note (\seen -> seen {typechecked = Just result}))
-  , installCoreToDos = \_ passes -> pure (collect : passes ++ [collect])
-  }
-  where
-    note :: (Observed -> Observed) -> IO ()
-    note = modifyIORef' (observed worker)
-    noteRun :: CoreExpr -> IO ()
-    noteRun code = note (\seen -> seen {ranCode = True, called = called seen `unionNameSet` namesIn [code]})
-    collect :: CoreToDo
-    collect = CoreDoPluginPass "hbuild" $ \guts ->
-      guts <$ liftIO (note (\seen -> seen {mentioned = mentioned seen `unionNameSet` namesInCore guts}))

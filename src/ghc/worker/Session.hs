@@ -1,127 +1,176 @@
 -- | Loaded interfaces, kept from one compile to the next. GHC pools the instances and rules of all it has loaded, so
--- each compile gets pools made afresh from the modules beneath it, less the instances that it must not see.
-module Session (Session, View (..), newSession, inTree, enter, leave, noteLoaded, installedInstances) where
+-- each compile gets pools made afresh from those that could be beneath it, less the instances that it must not see.
+module Session
+  (Session, newSession, isUnused, enter, leave, noteLoaded, poolsSeen, moduleIntrudes) where
 
 import Compat
-import Control.Monad (forM, when)
+import Control.Monad (forM, unless, when)
 import Control.Monad.IO.Class (liftIO)
 import Data.IORef
 import qualified Data.IntSet as IntSet
+import qualified Data.List as List
 import qualified Data.Map.Strict as Map
-import Data.Maybe (isJust)
+import Data.Maybe (isJust, isNothing)
 import qualified Data.Set as Set
 import Graph
+import Observed
+import Overlap
+import View
 
 -- | Interfaces belong to one way and one setting of @-fignore-interface-pragmas@; so does a session.
-data Session = Session {packageState :: PackageState, builtInRules :: RuleBase, loaded :: IORef (Map.Map Module Loaded)}
-
-data Loaded = Loaded {origin :: !Origin, declared :: [Name], pooled :: Pooled}
-
--- | A stray is a module of the tree that no import leads to, such as one that a splice named.
-data Origin = Installed | Tree !Int | Stray deriving (Eq)
-
--- | What one compile may see.
-data View = View
-  { viewSelf :: Module
-  , viewGraph :: Graph
-  , viewNodes :: IntSet.IntSet
-  , viewTreeUnits :: Set.Set Unit
-  , viewUnits :: Set.Set Unit
-  , viewHidden :: Map.Map Module (Set.Set String) -- ^ names of dictionary functions
-  , viewIsolated :: Bool -- ^ whether boot files are involved, whose knots must not outlive the compile
+data Session = Session
+  { packageState :: PackageState
+  , builtIn :: Pools
+  , pools :: IORef Pools -- ^ of the compile under way
+  , loaded :: IORef (Map.Map Module Loaded)
   }
+
+data Loaded = Loaded {origin :: !Origin, declared :: ![Name], pooled :: Pooled, intrusive :: IORef (Maybe Bool)}
+
+data Origin
+  = Installed
+  | Tree {node :: !Int, knots :: !Knots, loadedFor :: !String}
+  | Stray -- ^ a module of the tree that no import leads to, such as one that a splice named
+  deriving (Eq)
 
 newSession :: HscEnv -> IO Session
 newSession env = do
   state <- newPackageState env
-  Session state <$> rulesIn state <*> newIORef Map.empty
+  empty <- poolsIn <$> readIORef state
+  Session state empty <$> newIORef empty <*> newIORef Map.empty
 
-enter :: Session -> View -> HscEnv -> IO HscEnv
-enter session view env = do
-  forget session $ \owner entry -> case origin entry of
-    Installed -> inTree view owner
-    Stray -> True
-    Tree node
-      | viewIsolated view || owner == viewSelf view -> True
-      | node `IntSet.member` viewNodes view -> nodeIsBoot (nodeAt (viewGraph view) node)
-      | inTree view owner -> isJust (nodeOf (viewGraph view) (viewNodes view) owner)
-      | otherwise -> moduleUnit owner `Set.member` viewUnits view
-  fillPools session view
+isUnused :: Session -> IO Bool
+isUnused = fmap Map.null . readIORef . loaded
+
+enter :: Session -> View -> Observer -> HscEnv -> IO HscEnv
+enter session view observer env = do
+  forget session view isStale
+  writeIORef (pools session) (builtIn session)
+  poolsSeen session view >>= addToPools session view observer
   pure (usePackageState (packageState session) env)
+  where
+    isStale :: Module -> Origin -> Bool
+    isStale owner Installed = inTree view owner
+    isStale _ Stray = True
+    isStale owner entry
+      | owner == viewSelf view = True
+      | not (inTree view owner) = moduleUnit owner `Set.member` viewUnits view
+      | Just key <- resolve view owner = key /= node entry || knotsOf view key /= knots entry
+      -- A splice can name any module, and must not get the version of another build or stage.
+      | otherwise = viewRunsCode view && loadedFor entry /= viewOwner view
 
--- | A failed compile may leave empty interfaces in place of those it could not load.
+-- | Drops what is tied to the compile. One that failed may also leave empty interfaces for those it could not load.
 leave :: Session -> View -> Bool -> IO ()
 leave session view compiled = do
-  when (viewIsolated view) $ forget session (\_ entry -> origin entry /= Installed)
+  forget session view $ \owner entry -> case entry of
+    Installed -> False
+    Stray -> True
+    _ -> owner == viewSelf view || isNothing (knots entry)
   modules <- readIORef (loaded session)
-  when (not compiled) $ modifyPackageState (packageState session) (keepInterfaces (`Map.member` modules))
+  unless compiled $ modifyPackageState (packageState session) (keepInterfaces (`Map.member` modules))
 
-forget :: Session -> (Module -> Loaded -> Bool) -> IO ()
-forget session stale = do
-  (gone, kept) <- Map.partitionWithKey stale <$> readIORef (loaded session)
-  when (not (Map.null gone)) $ do
+-- | What is above a forgotten interface goes with it: it holds that one's types, and would never load their instances.
+forget :: Session -> View -> (Module -> Origin -> Bool) -> IO ()
+forget session view isStale = do
+  (gone, kept) <- Map.partitionWithKey (\owner -> isStale owner . origin) <$> readIORef (loaded session)
+  unless (Map.null gone) $ do
     writeIORef (loaded session) kept
     modifyPackageState (packageState session) (dropModules (Map.keys gone) (concatMap declared (Map.elems gone)))
+    let keys = IntSet.fromList [node entry | entry@Tree {} <- map origin (Map.elems gone)]
+        leadsThere = not . IntSet.disjoint keys . nodeClosure . nodeAt (viewGraph view)
+    forget session view $ \_ entry -> case entry of
+      Tree {} -> any leadsThere (node entry : maybe [] IntSet.toList (knots entry))
+      _ -> False
 
-inTree :: View -> Module -> Bool
-inTree view owner = moduleUnit owner `Set.member` viewTreeUnits view
-
-fillPools :: Session -> View -> IO ()
-fillPools session view = do
+-- | What is in the pools of a compile, hidden instances included.
+poolsSeen :: Session -> View -> IO [(Module, Pooled)]
+poolsSeen session view = do
   modules <- readIORef (loaded session)
-  modifyPackageState (packageState session) $ setPools (builtInRules session)
-    [hide view owner (pooled entry) | (owner, entry) <- Map.toList modules, sees view owner entry]
+  pure [(owner, pooled entry) | (owner, entry) <- Map.toList modules, sees view owner (origin entry)]
 
-sees :: View -> Module -> Loaded -> Bool
-sees view owner entry = owner /= viewSelf view && case origin entry of
+sees :: View -> Module -> Origin -> Bool
+sees view owner source = owner /= viewSelf view && case source of
   Installed -> moduleUnit owner `Set.member` viewUnits view
-  Tree node -> node `IntSet.member` viewNodes view
   Stray -> True
+  _ -> node source `IntSet.member` viewNodes view
+
+addToPools :: Session -> View -> Observer -> [(Module, Pooled)] -> IO ()
+addToPools session view observer more = do
+  modifyIORef' (pools session) $ \known ->
+    List.foldl' extendPools known [wired view observer owner (hide view owner pool) | (owner, pool) <- more]
+  readIORef (pools session) >>= modifyPackageState (packageState session) . setPools
 
 -- Instances are told apart by 'is_dfun_name': forcing 'is_dfun' would load interfaces while the pools are rewritten.
+isHidden :: View -> Name -> Bool
+isHidden view name = maybe False (Set.member (getOccString name)) (Map.lookup (nameModule name) (viewHidden view))
+
 hide :: View -> Module -> Pooled -> Pooled
-hide view owner pool = case Map.lookup owner (viewHidden view) of
-  Nothing -> pool
-  Just names ->
-    pool {pooledInstances = filter ((`Set.notMember` names) . getOccString . is_dfun_name) (pooledInstances pool)}
+hide view owner pool
+  | owner `Map.member` viewHidden view =
+      pool {pooledInstances = filter (not . isHidden view . is_dfun_name) (pooledInstances pool)}
+  | otherwise = pool
+
+-- | The same pool, reporting each use that GHC makes of it.
+wired :: View -> Observer -> Module -> Pooled -> Pooled
+wired view observer owner pool = pool
+  { pooledInstances = map (if isOwn then selecting . consulting else consulting) (pooledInstances pool)
+  , pooledFamilies = map family (pooledFamilies pool)
+  , pooledRules = if isOwn then map rule (pooledRules pool) else pooledRules pool
+  }
+  where
+    isOwn :: Bool
+    isOwn = inTree view owner
+    consulting, selecting :: ClsInst -> ClsInst
+    consulting found = found {is_tys = tripwire observer (\seen -> seen {consulted = found : consulted seen}) (is_tys found)}
+    selecting found = found
+      {is_dfun = tripwire observer (\seen -> seen {selected = selected seen `extendNameSet` is_dfun_name found}) (is_dfun found)}
+    family :: FamInst -> FamInst
+    family found =
+      found {fi_tys = tripwire observer (\seen -> seen {consultedFamilies = found : consultedFamilies seen}) (fi_tys found)}
+    rule :: CoreRule -> CoreRule
+    rule found@Rule {} = found
+      {ru_rhs = tripwire observer (\seen -> seen {fired = Set.insert (owner, unpackFS (ru_name found)) (fired seen)}) (ru_rhs found)}
+    rule found = found
 
 -- | Runs after GHC has loaded an interface and added all of it to the pools.
-noteLoaded :: Session -> View -> ModIface -> IfM local ModIface
-noteLoaded session view iface = do
+noteLoaded :: Session -> View -> Observer -> ModIface -> IfM local ModIface
+noteLoaded session view observer iface = do
   env <- getTopEnv
   let owner = mi_module iface
-      node = nodeOf (viewGraph view) (viewNodes view) owner
-      source | not (inTree view owner) = Installed | otherwise = maybe Stray Tree node
+      key = if inTree view owner then resolve view owner else Nothing
+      source
+        | not (inTree view owner) = Installed
+        | otherwise = maybe Stray (\found -> Tree found (knotsOf view found) (viewOwner view)) key
   pool <- poolOf iface
   names <- if source == Installed then pure [] else concat <$> forM (mi_decls iface) (namesOf owner . snd)
   liftIO $ if sharesPackageState (packageState session) env
     then do
-      modifyIORef' (loaded session) (Map.insert owner (Loaded source names pool))
-      when (owner `Map.member` viewHidden view) $ fillPools session view
+      isNew <- Map.notMember owner <$> readIORef (loaded session)
+      let isMisread = isJust key && fmap (nodeIsBoot . nodeAt (viewGraph view)) key /= Just (mi_boot iface == IsBoot)
+      when isMisread $ note observer (\seen -> seen {misloaded = True})
+      entry <- Loaded (if isMisread then Stray else source) names pool <$> newIORef Nothing
+      modifyIORef' (loaded session) (Map.insert owner entry)
+      addToPools session view observer [(owner, pool) | isNew, owner /= viewSelf view]
     -- GHC makes a package state of its own when it has to run again for -dynamic-too.
-    else when (owner `Map.member` viewHidden view) $ modifyPackageState (packageStateOf env) $ filterInstances $
-      \name -> not (maybe False (Set.member (getOccString name)) (Map.lookup (nameModule name) (viewHidden view)))
-  case node of
-    Just key -> liftIO (refreshDependencies env (sameUnitBeneath (viewGraph view) key) iface)
-    _ -> pure iface
+    else when (owner `Map.member` viewHidden view) $
+      modifyPackageState (packageStateOf env) (filterInstances (not . isHidden view))
+  liftIO (maybe pure (refreshDependencies env . sameUnitBeneath (viewGraph view)) key iface)
 
 namesOf :: Module -> IfaceDecl -> IfM local [Name]
 namesOf owner declaration = (ifName declaration :) <$> mapM (lookupOrig owner) (ifaceDeclImplicitBndrs declaration)
 
--- | The modules of a node's own unit beneath it, and whether only their boot file is.
+-- | The modules of a node's own unit that its imports lead to, and whether only to their boot file.
 sameUnitBeneath :: Graph -> Int -> [(ModuleName, Bool)]
 sameUnitBeneath graph key =
   Map.toList $ Map.fromListWith (&&)
-    [ (moduleName (nodeModule node), nodeIsBoot node)
-    | node <- map (nodeAt graph) (IntSet.toList (IntSet.delete key (nodeOwnUnit (nodeAt graph key))))
+    [ (moduleName (nodeModule found), nodeIsBoot found)
+    | found <- map (nodeAt graph) (IntSet.toList (IntSet.delete key (nodeOwnUnit (nodeAt graph key))))
     ]
 
--- | The loaded instances of installed packages, hidden ones included.
-installedInstances :: Session -> View -> IO [ClsInst]
-installedInstances session view = do
-  modules <- readIORef (loaded session)
-  pure
-    [ found
-    | (owner, entry) <- Map.toList modules, origin entry == Installed, sees view owner entry
-    , found <- pooledInstances (pooled entry)
-    ]
+moduleIntrudes :: Session -> HscEnv -> Module -> IO Bool
+moduleIntrudes session env owner = do
+  _ <- loadModule env owner
+  found <- Map.lookup owner <$> readIORef (loaded session)
+  fmap or . forM found $ \entry -> do
+    answer <- readIORef (intrusive entry) >>= maybe (poolIntrudes env (pooled entry)) pure
+    answer <$ (writeIORef (intrusive entry) $! Just $! answer)

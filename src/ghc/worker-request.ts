@@ -1,0 +1,63 @@
+/** A request as the fields that worker/Main.hs reads. */
+import { moduleOfKey, unitOfKey } from '../haskell/facts.js';
+import { bottomUp, importedBy, loadedBy, type BuiltModule } from '../haskell/modules.js';
+import type { CompileRequest, Invocation } from './driver.js';
+import type { Fields } from './worker-process.js';
+
+export function each(key: string, values: readonly (string | number)[]): Fields {
+  return values.map((value) => [key, String(value)]);
+}
+
+export function invocationFields({ directory, packages, args, extra, env, owner }: Invocation): Fields {
+  const variables = Object.entries(env).map(([name, value]) => `${name}=${value}`);
+  return [
+    ['directory', directory],
+    ['packages', packages],
+    ['owner', owner],
+    ...each('argument', args),
+    ...each('extra', extra),
+    ...each('env', variables),
+  ];
+}
+
+/** The flags that GHC reads from global variables, or while it loads an interface for all later compiles. */
+export function globalFlags(flags: readonly string[]): string[] {
+  const pattern =
+    /^-f(no-)?(state-hack|do-eta-reduction|unfolding-)|^-d(ppr-debug|(no-)?debug-output|initial-unique|unique-increment)/;
+  return flags.filter((flag) => pattern.test(flag));
+}
+
+/** `numbers` has the nodes that the worker knows, by stamp, and gains those that these fields declare. */
+export function compileFields(numbers: Map<string, number>, request: CompileRequest): Fields {
+  const numberOf = (module: BuiltModule): number => numbers.get(module.stamp) ?? -1;
+  const nodes: string[] = [];
+  bottomUp(
+    loadedBy(request.importer),
+    (module) => numbers.has(module.stamp),
+    (module) => {
+      numbers.set(module.stamp, numbers.size);
+      const { intrudes, loads = [] } = module.facts();
+      const kind = [module.boot ? 'boot' : 'source', intrudes ? 'intrudes' : 'quiet'];
+      const name = [numberOf(module), unitOfKey(module.key), moduleOfKey(module.key), ...kind];
+      const parts = [name, importedBy(module).map(numberOf), module.alsoLoads.map(numberOf), loads];
+      nodes.push(parts.map((part) => part.join(' ')).join(';'));
+    },
+  );
+  const switches = (['boot', 'preprocessed', 'hasPlugins', 'mayRunCode'] as const).filter((name) => request[name]);
+  const pragmas = request.pragmas.filter((flag) => /^-O\d*$|^-f(no-)?ignore-interface-pragmas$/.test(flag));
+  const hidden = [...request.hide].map(([key, names]) => [unitOfKey(key), moduleOfKey(key), ...names].join(' '));
+  return [
+    ['do', 'compile'],
+    ['module', request.module],
+    ['source', request.source],
+    ['interface', request.interfaceFile],
+    ...switches.map((name) => [name, ''] as const),
+    ...each('pragma', [...pragmas, ...globalFlags(request.pragmas)]),
+    ...each('treeUnit', request.treeUnits),
+    ...each('node', nodes),
+    ...each('import', importedBy(request.importer).map(numberOf)),
+    ...each('beneath', loadedBy(request.importer).map(numberOf)),
+    ...each('load', request.load.map(numberOf)),
+    ...each('hide', hidden),
+  ];
+}

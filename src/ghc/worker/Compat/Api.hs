@@ -1,0 +1,64 @@
+{-# LANGUAGE CPP #-}
+
+-- | The names that every GHC has, from wherever each version keeps them.
+module Compat.Api (module Api) where
+
+import GHC as Api (getSession, runGhc)
+import GHC.Builtin.Types as Api (listTyCon, wiredInTyCons)
+import GHC.Core as Api (CoreExpr, CoreRule (..), IsOrphan (..), flattenBinds, isOrphan)
+import GHC.Core.Class as Api (Class, classTvsFds, classTyCon)
+import GHC.Core.ConLike as Api (conLikeFieldLabels)
+import GHC.Core.FVs as Api (exprsSomeFreeVars, orphNamesOfType)
+import GHC.Core.FamInstEnv as Api (FamInst (..), famInstAxiom, famInstTyCon)
+import GHC.Core.InstEnv as Api (ClsInst (..), instanceCantMatch, instanceSig)
+import GHC.Core.Predicate as Api (mkClassPred)
+import GHC.Core.Tidy as Api (tidyExpr)
+import GHC.Core.TyCon as Api
+  ( Injectivity (..), TyCon, isBoxedTupleTyCon, isTypeFamilyTyCon, isVisibleTyConBinder, synTyConDefn_maybe, tyConArity
+  , tyConBinders, tyConClass_maybe, tyConInjectivityInfo )
+import GHC.Core.Type as Api
+  ( TyVar, Type, coreView, expandTypeSynonyms, getTyVar_maybe, mkTyConApp, mkTyVarTys, splitAppTy_maybe
+  , splitTyConApp_maybe )
+import GHC.CoreToIface as Api (toIfaceExpr)
+import GHC.Data.FastString as Api (unpackFS)
+import GHC.Driver.Plugins as Api (Plugin (..), PluginRecompile (..), defaultPlugin, purePlugin)
+import GHC.Driver.Session as Api (DynFlags, GeneralFlag (..), gopt)
+import GHC.Iface.Env as Api (lookupOrig)
+import GHC.Iface.Recomp.Binary as Api (computeFingerprint, putNameLiterally)
+import GHC.Iface.Syntax as Api
+  ( IfaceAnnotation (..), IfaceClsInst (..), IfaceDecl (..), IfaceFamInst (..), IfaceRule (..), freeNamesIfDecl
+  , freeNamesIfRule, ifaceDeclImplicitBndrs )
+import GHC.IfaceToCore as Api (tcIfaceGlobal)
+import GHC.Tc.Types as Api (IfL, IfM, TcGblEnv (..))
+import GHC.Tc.Utils.Monad as Api (getTopEnv, imp_finsts, imp_orphs, initIfaceLcl, initIfaceLoad)
+import GHC.Types.Avail as Api (AvailInfo, availName, availNames)
+import GHC.Types.FieldLabel as Api (flSelector)
+import GHC.Types.Id as Api (idType)
+import GHC.Types.Name as Api
+  ( Name, OccName, getName, getOccName, getOccString, isDataConName, isDataOcc, isExternalName, isTcOcc, isTyConName
+  , isWiredInName, nameModule, nameModule_maybe, occNameString )
+import GHC.Types.Name.Env as Api
+import GHC.Types.Name.Set as Api
+import GHC.Types.Unique.Set as Api (nonDetEltsUniqSet)
+import GHC.Types.Var as Api (isGlobalId)
+import GHC.Types.Var.Env as Api (emptyTidyEnv)
+import GHC.Unit as Api
+  (IsBootInterface (..), Module, ModuleName, Unit, moduleName, moduleNameString, moduleUnit, stringToUnit, unitString)
+import GHC.Utils.Binary as Api (Binary)
+import GHC.Utils.Fingerprint as Api (Fingerprint, fingerprintFingerprints, fingerprintString)
+import GHC.Utils.Outputable as Api (Outputable, ppr)
+
+#if __GLASGOW_HASKELL__ >= 904
+import GHC.Core.Opt.Pipeline.Types as Api (CoreToDo (..))
+import GHC.Driver.Env as Api (HscEnv (..))
+import GHC.Types.SafeHaskell as Api (getSafeMode)
+import GHC.Types.TyThing as Api (TyThing (..))
+import GHC.Unit.Module.Deps as Api (dep_finsts, dep_orphs)
+import GHC.Unit.Module.ModGuts as Api (ModGuts (..))
+import GHC.Unit.Module.ModIface as Api
+#else
+import GHC.Core.Opt.Monad as Api (CoreToDo (..))
+import GHC.Driver.Types as Api
+  ( Dependencies (dep_finsts, dep_orphs), HscEnv (..), ModGuts (..), ModIface, ModIfaceBackend (..), ModIface_ (..)
+  , TyThing (..), emptyFullModIface, getSafeMode, mi_boot, mi_semantic_module )
+#endif

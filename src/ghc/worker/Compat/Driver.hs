@@ -1,0 +1,177 @@
+{-# LANGUAGE CPP #-}
+{-# OPTIONS_GHC -Wno-unused-imports #-}
+
+-- | Environments, flags, and running GHC's pipeline.
+module Compat.Driver where
+
+import Compat.Api
+import Control.Exception
+import Control.Monad
+import Control.Monad.IO.Class (liftIO)
+import Data.IORef
+import Data.Maybe
+import qualified GHC
+import GHC.Driver.Monad (Session (..), reflectGhc)
+import GHC.Driver.Phases
+import GHC.Driver.Pipeline (compileFile, preprocess)
+import GHC.Driver.Plugins
+import GHC.Driver.Session
+import GHC.Runtime.Loader (initializePlugins)
+import GHC.Types.Name (setNameLoc)
+import GHC.Types.Name.Cache
+import GHC.Types.Name.Occurrence (mapOccEnv)
+import GHC.Types.SrcLoc (noLoc, noSrcSpan, unLoc)
+import GHC.Types.Unique.Supply (initUniqSupply)
+import GHC.Unit
+import GHC.Utils.Panic (GhcException (..))
+import System.Exit (ExitCode)
+import System.IO
+
+#if __GLASGOW_HASKELL__ >= 904
+import Control.Concurrent (modifyMVar_)
+import GHC.Driver.Env hiding (Hsc)
+import GHC.Driver.Env.KnotVars (knotVarElems)
+import GHC.Driver.Errors.Types (GhcMessage (..))
+import GHC.Types.SourceError
+import GHC.Types.SourceFile
+import GHC.Unit.Finder (initFinderCache)
+import GHC.Utils.TmpFs (cleanCurrentModuleTempFiles)
+#else
+import GHC.Driver.Types hiding (Hsc)
+import GHC.Parser.Header (checkProcessArgsResult, getOptionsFromFile)
+import GHC.SysTools.FileCleanup (cleanCurrentModuleTempFiles)
+#endif
+
+-- | A fresh environment with a command line applied and its package databases read.
+configure :: [String] -> HscEnv -> IO HscEnv
+configure arguments base = inGhc base $ do
+  flags <- liftIO (parseArguments (hsc_dflags base) {ghcMode = OneShot, ghcLink = NoLink} arguments)
+  _ <- GHC.setSessionDynFlags flags
+  getSession
+
+-- | Obeys @-dinitial-unique@ and @-dunique-increment@. A process may do this only once.
+seedUniques :: HscEnv -> IO ()
+seedUniques env = when (start /= 0 || step /= 1) (initUniqSupply start step)
+  where
+    (start, step) = (initialUnique (hsc_dflags env), uniqueIncrement (hsc_dflags env))
+
+inGhc :: HscEnv -> GHC.Ghc a -> IO a
+inGhc env action = newIORef env >>= reflectGhc action . Session
+
+parseArguments :: DynFlags -> [String] -> IO DynFlags
+parseArguments flags arguments = do
+  (parsed, unknown, _) <- parseDynamicFlagsCmdLine flags (map noLoc arguments)
+  unless (null unknown) $ throwIO (CmdLineError ("unrecognised flags: " ++ unwords (map unLoc unknown)))
+  pure parsed
+
+-- | Applies arguments that do not concern packages.
+addArguments :: [String] -> HscEnv -> IO HscEnv
+addArguments [] env = pure env
+addArguments arguments env = (`setFlags` env) <$> parseArguments (hsc_dflags env) arguments
+
+setFlags :: DynFlags -> HscEnv -> HscEnv
+-- | Gives a request its own finder cache, since components reuse module names and files come and go.
+forRequest :: HscEnv -> IO HscEnv
+interfaceSuffix :: DynFlags -> String
+homeModule :: HscEnv -> String -> Module
+unitStateOf :: HscEnv -> UnitState
+cleanTemporaries :: HscEnv -> IO ()
+withPlugin :: Plugin -> HscEnv -> HscEnv
+-- | Loads the plugins that the flags name.
+loadingPlugins :: HscEnv -> IO HscEnv
+pluginsOf :: HscEnv -> [PluginWithArgs]
+modifyNames :: HscEnv -> (OrigNameCache -> OrigNameCache) -> IO ()
+#if __GLASGOW_HASKELL__ >= 904
+setFlags = hscSetFlags
+forRequest env = (\cache -> env {hsc_FC = cache}) <$> initFinderCache
+interfaceSuffix = hiSuf_
+homeModule env = mkHomeModule (hsc_home_unit env) . mkModuleName
+unitStateOf = hsc_units
+cleanTemporaries env = cleanCurrentModuleTempFiles (hsc_logger env) (hsc_tmpfs env)
+withPlugin plugin env = env {hsc_plugins = (hsc_plugins env) {staticPlugins = [StaticPlugin (PluginWithArgs plugin [])]}}
+loadingPlugins = initializePlugins
+pluginsOf = pluginsWithArgs . hsc_plugins
+modifyNames env change = modifyMVar_ (nsNames (hsc_NC env)) (evaluate . change)
+#else
+setFlags flags env = env {hsc_dflags = flags}
+forRequest env = do
+  cache <- newIORef emptyInstalledModuleEnv
+  dynamicToo <- newIORef True
+  wrappers <- newIORef emptyModuleEnv
+  pure env {hsc_FC = cache, hsc_dflags = (hsc_dflags env) {canGenerateDynamicToo = dynamicToo, nextWrapperNum = wrappers}}
+interfaceSuffix = hiSuf
+homeModule env = mkHomeModule (hsc_dflags env) . mkModuleName
+unitStateOf = unitState . hsc_dflags
+cleanTemporaries = cleanCurrentModuleTempFiles . hsc_dflags
+withPlugin plugin env = setFlags (hsc_dflags env) {staticPlugins = [StaticPlugin (PluginWithArgs plugin [])]} env
+loadingPlugins env = (`setFlags` env) <$> initializePlugins env (hsc_dflags env)
+pluginsOf = plugins . hsc_dflags
+modifyNames env change = modifyIORef' (hsc_NC env) (\cache -> cache {nsNames = change (nsNames cache)})
+#endif
+
+-- | Any plugin makes GHC infer that a module is unsafe, unless plugins are trusted.
+trustingPlugins :: HscEnv -> HscEnv
+trustingPlugins env = setFlags (gopt_set (hsc_dflags env) Opt_PluginTrustworthy) env
+
+-- | What the loaded plugins say about compiling a module again.
+pluginVerdict :: HscEnv -> IO PluginRecompile
+pluginVerdict = fmap mconcat . mapM pluginRecompile' . pluginsOf
+
+-- | Messages say where a name was defined only if this process compiled its module.
+forgetLocations :: HscEnv -> Module -> IO ()
+forgetLocations env owner = modifyNames env $ \names ->
+  maybe names (extendModuleEnv names owner . mapOccEnv (`setNameLoc` noSrcSpan)) (lookupModuleEnv names owner)
+
+moduleIn :: String -> String -> Module
+moduleIn unit = mkModule (stringToUnit unit) . mkModuleName
+
+-- | GHC knows some installed units, such as base, by another id than their database does.
+installedModule :: HscEnv -> String -> String -> Module
+installedModule env unit = mkModule known . mkModuleName
+  where
+    known :: Unit
+    known = fromMaybe (stringToUnit unit) $ listToMaybe
+      [candidate | candidate <- dependencyUnits env, unwireUnit (unitStateOf env) candidate == stringToUnit unit]
+
+-- | The units of the command line and all that they depend on.
+dependencyUnits :: HscEnv -> [Unit]
+dependencyUnits = map (RealUnit . Definite) . preloadUnits . unitStateOf
+
+-- | Prints what goes wrong as GHC would.
+reportingErrors :: Maybe HscEnv -> IO a -> IO (Maybe a)
+reportingErrors env action = (Just <$> action) `catch` \problem -> Nothing <$ report problem
+  where
+    report :: SomeException -> IO ()
+    report problem
+      | Just errors <- fromException problem, Just known <- env = inGhc known (GHC.printException errors)
+      | isJust (fromException problem :: Maybe ExitCode) = pure ()
+      | otherwise = hPutStrLn stderr ("ghc: " ++ maybe (show problem) explain (fromException problem))
+    explain :: GhcException -> String
+    explain (CmdLineError message) = message
+    explain (ProgramError message) = message
+    explain (UsageError message) = message
+    explain other = show other
+
+preprocessFile :: HscEnv -> FilePath -> IO FilePath
+-- | Compiles a source file, or text that has been through all preprocessors.
+compileModule :: HscEnv -> FilePath -> Bool -> Bool -> IO ()
+-- | Unevaluated interfaces keep the environment they were loaded under, and with it this variable.
+releaseTypes :: TcGblEnv -> IO ()
+#if __GLASGOW_HASKELL__ >= 904
+preprocessFile env source =
+  preprocess env source Nothing Nothing >>= either (throwErrors . fmap GhcDriverMessage) (pure . snd)
+compileModule env source preprocessed isBoot = void (compileFile env NoStop (source, startingPhase preprocessed isBoot))
+releaseTypes result = mapM_ (`writeIORef` emptyNameEnv) (knotVarElems (tcg_type_env_var result))
+#else
+preprocessFile env source = preprocess env source Nothing Nothing >>= either throwErrors (pure . snd)
+compileModule env source preprocessed isBoot = do
+  -- This GHC reads a file's pragmas only while it preprocesses.
+  pragmas <- if preprocessed then getOptionsFromFile (hsc_dflags env) source else pure []
+  (flags, unknown, _) <- parseDynamicFilePragma (hsc_dflags env) pragmas
+  checkProcessArgsResult flags unknown
+  void (compileFile (setFlags flags env) StopLn (source, startingPhase preprocessed isBoot))
+releaseTypes result = writeIORef (tcg_type_env_var result) emptyNameEnv
+#endif
+
+startingPhase :: Bool -> Bool -> Maybe Phase
+startingPhase preprocessed isBoot = Hsc (if isBoot then HsBootFile else HsSrcFile) <$ guard preprocessed

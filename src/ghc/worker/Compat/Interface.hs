@@ -1,0 +1,176 @@
+{-# LANGUAGE CPP #-}
+{-# OPTIONS_GHC -Wno-unused-imports #-}
+
+-- | Reading an interface, and the parts of it that differ between versions.
+module Compat.Interface
+  ( readInterface, readModule, fingerprintOf, exportedNames, exportedSelectors, Warnings (..), warningsOf, completeMatches, documentationOf
+  , packagesOf, trustedPackagesOf, residueOf
+  ) where
+
+import Compat.Api
+import Compat.Types
+import qualified Data.Set as Set
+import GHC.Data.Maybe (MaybeErr (..))
+import GHC.Iface.Binary
+import GHC.Iface.Load (findAndReadIface)
+import GHC.Types.Avail
+import GHC.Types.FieldLabel
+import GHC.Types.Name (mkVarOccFS, occName)
+import GHC.Types.Name.Reader
+import GHC.Unit
+import qualified GHC.Utils.Outputable as Pretty
+
+#if __GLASGOW_HASKELL__ >= 904
+import GHC.Driver.Session (targetProfile)
+import GHC.Iface.Ext.Fields
+import GHC.Unit.Module.Deps
+import GHC.Unit.Module.Warnings hiding (Warnings)
+#if __GLASGOW_HASKELL__ >= 908
+import GHC.Iface.Syntax (IfaceWarnings (..))
+import GHC.Types.Name (isFieldName)
+#endif
+#else
+import GHC.Driver.Types hiding (Warnings)
+#endif
+
+readInterface :: HscEnv -> FilePath -> IO ModIface
+-- | An installed module's whole interface, if it has one.
+readModule :: HscEnv -> Module -> IO (Maybe ModIface)
+#if __GLASGOW_HASKELL__ >= 904
+readInterface env = readBinIface (targetProfile (hsc_dflags env)) (hsc_NC env) IgnoreHiWay QuietBinIFace
+readModule env owner = succeeded <$> findAndReadIface env Pretty.empty (toUnitId <$> owner) owner NotBoot
+#else
+readInterface env = initIfaceLoad env . readBinIface IgnoreHiWay QuietBinIFaceReading
+readModule env owner =
+  succeeded <$> initIfaceLoad env (findAndReadIface Pretty.empty (toUnitId <$> owner) owner NotBoot)
+#endif
+
+succeeded :: MaybeErr problem (a, b) -> Maybe a
+succeeded (Succeeded (value, _)) = Just value
+succeeded (Failed _) = Nothing
+
+-- | Of all that an interface file would store about a value, so that no field of it can be overlooked.
+fingerprintOf :: Binary a => a -> IO String
+fingerprintOf = fmap (take 16 . show) . computeFingerprint putNameLiterally
+
+-- | The spelling that brings each member into scope, the name that it stands for, and what kind of field it is.
+exportedNames :: TcGblEnv -> AvailInfo -> [(OccName, Name, String)]
+#if __GLASGOW_HASKELL__ >= 908
+exportedNames result available = [(getOccName name, name, if isFieldName name then styleOf name else "") | name <- availNames available]
+  where
+    styleOf :: Name -> String
+    styleOf = maybe "field" (fieldStyle . fieldGRELabel) . (>>= fieldGRE_maybe) . lookupGRE_Name (tcg_rdr_env result)
+#elif __GLASGOW_HASKELL__ >= 904
+exportedNames _ = map describe . availGreNames
+  where
+    describe :: GreName -> (OccName, Name, String)
+    describe (NormalGreName name) = (getOccName name, name, "")
+    describe (FieldGreName label) = (occName label, flSelector label, fieldStyle label)
+#else
+exportedNames _ available =
+  [(getOccName name, name, "") | name <- availNonFldNames available]
+    ++ [(mkVarOccFS (flLabel label), flSelector label, fieldStyle label) | label <- availFlds available]
+#endif
+
+exportedSelectors :: AvailInfo -> [Name]
+#if __GLASGOW_HASKELL__ >= 908
+exportedSelectors = availNames
+#else
+exportedSelectors = availNamesWithSelectors
+#endif
+
+fieldStyle :: FieldLabel -> String
+#if __GLASGOW_HASKELL__ >= 904
+fieldStyle label = "field" ++ show (flHasDuplicateRecordFields label) ++ show (flHasFieldSelector label)
+#else
+fieldStyle label = "field" ++ show (flIsOverloaded label)
+#endif
+
+-- | Fingerprints of WARNING and DEPRECATED pragmas.
+data Warnings = Warnings
+  { onModule :: String -- ^ which also applies to each of its names
+  , onExports :: String
+  , onDeclarations :: [(OccName, String)]
+  }
+
+warningsOf :: ModIface -> IO Warnings
+warningsOf iface = case mi_warns iface of
+#if __GLASGOW_HASKELL__ >= 908
+  IfWarnAll warning -> (\whole -> Warnings whole "" []) <$> fingerprintOf warning
+  IfWarnSome named exports ->
+    Warnings "" <$> (if null exports then pure "" else fingerprintOf exports) <*> mapM (traverse fingerprintOf) named
+#else
+  WarnAll warning -> (\whole -> Warnings whole "" []) <$> fingerprintOf warning
+  WarnSome named -> Warnings "" "" <$> mapM (traverse fingerprintOf) named
+  NoWarnings -> pure (Warnings "" "" [])
+#endif
+
+-- | Empty if it has no COMPLETE pragma.
+completeMatches :: ModIface -> IO String
+documentationOf :: ModIface -> IO String
+-- | The packages that GHC links when a splice needs the module.
+packagesOf, trustedPackagesOf :: ModIface -> [UnitId]
+#if __GLASGOW_HASKELL__ >= 904
+completeMatches = fmap concat . mapM fingerprintOf . mi_complete_matches
+documentationOf = fingerprintOf . mi_docs
+packagesOf = Set.toList . dep_direct_pkgs . mi_deps
+trustedPackagesOf = Set.toList . dep_trusted_pkgs . mi_deps
+#else
+completeMatches = fmap concat . mapM fingerprintOf . mi_complete_sigs
+documentationOf iface = fingerprintOf (mi_doc_hdr iface, mi_decl_docs iface, mi_arg_docs iface)
+packagesOf = map fst . dep_pkgs . mi_deps
+trustedPackagesOf = map fst . filter snd . dep_pkgs . mi_deps
+#endif
+
+-- | A fingerprint of what is left of an interface without the parts that "Facts" reports, or empty if nothing is.
+-- A part that a newer GHC adds is left in.
+residueOf :: ModIface -> IO String
+residueOf iface = do
+  [left, nothing] <- mapM (\each -> fingerprintOf (each, mi_ext_fields each)) [unaccounted, blank]
+  pure (if left == nothing then "" else left)
+  where
+    blank, unaccounted :: ModIface
+    blank = (emptyFullModIface (mi_module iface)) {mi_hsc_src = mi_hsc_src iface}
+    unaccounted = iface
+      { mi_exports = []
+      , mi_decls = []
+      , mi_fixities = []
+      , mi_warns = mi_warns blank
+      , mi_insts = []
+      , mi_fam_insts = []
+      , mi_rules = []
+      , mi_anns = []
+      , mi_trust = mi_trust blank
+      , mi_trust_pkg = False
+      , mi_deps = mi_deps blank
+      -- These two serve GHC's own decision to compile this very module.
+      , mi_usages = []
+      , mi_used_th = False
+#if __GLASGOW_HASKELL__ >= 904
+      , mi_complete_matches = []
+      , mi_docs = Nothing
+      -- The code for splices to interpret, for which the object's digest stands.
+      , mi_extra_decls = Nothing
+      , mi_src_hash = mi_src_hash blank
+#else
+      , mi_complete_sigs = []
+      , mi_doc_hdr = Nothing
+      , mi_decl_docs = mi_decl_docs blank
+      , mi_arg_docs = mi_arg_docs blank
+#endif
+      -- Hashes of the parts above, and of how the module was compiled.
+      , mi_final_exts = (mi_final_exts iface)
+          { mi_iface_hash = zero
+          , mi_mod_hash = zero
+          , mi_exp_hash = zero
+          , mi_orphan_hash = zero
+          , mi_flag_hash = zero
+          , mi_opt_hash = zero
+          , mi_hpc_hash = zero
+          , mi_plugin_hash = zero
+          , mi_orphan = False
+          , mi_finsts = False
+          }
+      }
+    zero :: Fingerprint
+    zero = mi_mod_hash (mi_final_exts blank)

@@ -1,0 +1,159 @@
+{-# LANGUAGE CPP #-}
+{-# OPTIONS_GHC -Wno-unused-imports #-}
+
+-- | GHC's external package state: the interfaces that it has loaded, and the pools that they share.
+module Compat.PackageState
+  ( PackageState, newPackageState, packageStateOf, usePackageState, sharesPackageState, modifyPackageState
+  , loadModule, loadInterfaceOf, thingNamed, inInterface, dropModules, keepInterfaces, refreshDependencies
+  , Pools, Pooled (..), poolOf, poolsIn, extendPools, setPools, filterInstances, roughNames
+  ) where
+
+import Compat.Api
+import Compat.Driver
+import Data.IORef
+import qualified Data.List as List
+import GHC.Core.FamInstEnv (FamInstEnv, extendFamInstEnvList)
+import GHC.Core.InstEnv (InstEnv, emptyInstEnv, extendInstEnv, instEnvElts)
+import GHC.Core.Rules (extendRuleBaseList)
+import GHC.Iface.Load
+import GHC.IfaceToCore
+import GHC.Tc.Utils.Monad (goptM)
+import GHC.Types.Annotations (AnnEnv, Annotation, extendAnnEnvList)
+import GHC.Unit
+import qualified GHC.Utils.Outputable as Pretty
+
+#if __GLASGOW_HASKELL__ >= 904
+import GHC.Core.RoughMap (RoughMatchTc (..))
+import GHC.Core.Rules (RuleBase)
+import GHC.Types.CompleteMatch (CompleteMatch)
+import GHC.Unit.Env
+import GHC.Unit.External
+#else
+import GHC.Core (RuleBase)
+import GHC.Driver.Types
+#endif
+
+type PackageState = IORef ExternalPackageState
+
+newPackageState :: HscEnv -> IO PackageState
+packageStateOf :: HscEnv -> PackageState
+usePackageState :: PackageState -> HscEnv -> HscEnv
+#if __GLASGOW_HASKELL__ >= 904
+newPackageState _ = newIORef initExternalPackageState
+packageStateOf = euc_eps . ue_eps . hsc_unit_env
+usePackageState state env = env {hsc_unit_env = (hsc_unit_env env) {ue_eps = ExternalUnitCache state}}
+#else
+newPackageState = newIORef . initExternalPackageState . hsc_dflags
+packageStateOf = hsc_EPS
+usePackageState state env = env {hsc_EPS = state}
+#endif
+
+sharesPackageState :: PackageState -> HscEnv -> Bool
+sharesPackageState state env = state == packageStateOf env
+
+modifyPackageState :: PackageState -> (ExternalPackageState -> ExternalPackageState) -> IO ()
+modifyPackageState = modifyIORef'
+
+-- | Whichever of a module and its boot file is loaded already, or else the module.
+loadModule :: HscEnv -> Module -> IO ModIface
+loadModule env = loadInterfaceOf env NotBoot
+
+loadInterfaceOf :: HscEnv -> IsBootInterface -> Module -> IO ModIface
+loadInterfaceOf env kind = initIfaceLoad env . loadUserInterface kind (Pretty.text "needed by hbuild")
+
+thingNamed :: HscEnv -> Name -> IO TyThing
+thingNamed env name = initIfaceLoad env (initIfaceLcl (nameModule name) Pretty.empty NotBoot (tcIfaceGlobal name))
+
+inInterface :: ModIface -> IfL a -> IfM local a
+inInterface iface = initIfaceLcl (mi_semantic_module iface) Pretty.empty (mi_boot iface)
+
+dropModules :: [Module] -> [Name] -> ExternalPackageState -> ExternalPackageState
+dropModules modules names state = state
+  { eps_PIT = delModuleEnvList (eps_PIT state) modules
+  , eps_PTE = delListFromNameEnv (eps_PTE state) names
+  , eps_mod_fam_inst_env = delModuleEnvList (eps_mod_fam_inst_env state) modules
+  }
+
+keepInterfaces :: (Module -> Bool) -> ExternalPackageState -> ExternalPackageState
+keepInterfaces keep state = state {eps_PIT = filterModuleEnv (\owner _ -> keep owner) (eps_PIT state)}
+
+-- | Before 9.4 an interface lists every module beneath it, and splices are linked by that list. It goes out of date in
+-- a module that was rightly not compiled again.
+refreshDependencies :: HscEnv -> [(ModuleName, Bool)] -> ModIface -> IO ModIface
+#if __GLASGOW_HASKELL__ >= 904
+refreshDependencies _ _ = pure
+#else
+refreshDependencies env modules iface = do
+  modifyPackageState (packageStateOf env) $ \state -> case lookupModuleEnv (eps_PIT state) (mi_module iface) of
+    Just known -> state {eps_PIT = extendModuleEnv (eps_PIT state) (mi_module iface) known {mi_deps = fresh}}
+    Nothing -> state
+  pure iface {mi_deps = fresh}
+  where
+    fresh :: Dependencies
+    fresh = (mi_deps iface) {dep_mods = [GWIB name (if isBoot then IsBoot else NotBoot) | (name, isBoot) <- modules]}
+#endif
+
+data Pools = Pools !InstEnv !FamInstEnv !RuleBase !AnnEnv !Matches
+
+-- | What an interface adds to the pools.
+data Pooled = Pooled
+  { pooledInstances :: [ClsInst]
+  , pooledFamilies :: [FamInst]
+  , pooledRules :: [CoreRule]
+  , pooledAnnotations :: [Annotation]
+  , pooledMatches :: [CompleteMatch]
+  }
+
+poolOf :: ModIface -> IfM local Pooled
+poolOf iface = inInterface iface $ do
+  ignorePragmas <- goptM Opt_IgnoreInterfacePragmas
+  Pooled <$> mapM tcIfaceInst (mi_insts iface) <*> mapM tcIfaceFamInst (mi_fam_insts iface)
+    <*> tcIfaceRules ignorePragmas (mi_rules iface) <*> tcIfaceAnnotations (mi_anns iface) <*> matchesOf iface
+
+matchesOf :: ModIface -> IfL [CompleteMatch]
+extendMatches :: Matches -> [CompleteMatch] -> Matches
+-- | The constructor at the head of each of an instance's arguments. Unlike its types, these load no interface.
+roughNames :: ClsInst -> [Maybe Name]
+#if __GLASGOW_HASKELL__ >= 904
+type Matches = [CompleteMatch]
+matchesOf = tcIfaceCompleteMatches . mi_complete_matches
+extendMatches known more = if null more then known else known ++ more
+roughNames = map known . drop 1 . is_tcs
+  where
+    known :: RoughMatchTc -> Maybe Name
+    known (RM_KnownTc name) = Just name
+    known _ = Nothing
+#else
+type Matches = CompleteMatchMap
+matchesOf = tcIfaceCompleteSigs . mi_complete_sigs
+extendMatches = extendCompleteMatchMap
+roughNames = is_tcs
+#endif
+
+poolsIn :: ExternalPackageState -> Pools
+poolsIn state =
+  Pools (eps_inst_env state) (eps_fam_inst_env state) (eps_rule_base state) (eps_ann_env state)
+    (eps_complete_matches state)
+
+extendPools :: Pools -> Pooled -> Pools
+extendPools (Pools instances families rules annotations matches) more = Pools
+  (List.foldl' extendInstEnv instances (pooledInstances more))
+  (extendFamInstEnvList families (pooledFamilies more))
+  (extendRuleBaseList rules (pooledRules more))
+  (extendAnnEnvList annotations (pooledAnnotations more))
+  (extendMatches matches (pooledMatches more))
+
+setPools :: Pools -> ExternalPackageState -> ExternalPackageState
+setPools (Pools instances families rules annotations matches) state = state
+  { eps_inst_env = instances
+  , eps_fam_inst_env = families
+  , eps_rule_base = rules
+  , eps_ann_env = annotations
+  , eps_complete_matches = matches
+  }
+
+filterInstances :: (Name -> Bool) -> ExternalPackageState -> ExternalPackageState
+filterInstances keep state = state {eps_inst_env = foldl extendInstEnv emptyInstEnv kept}
+  where
+    kept :: [ClsInst]
+    kept = filter (keep . is_dfun_name) (instEnvElts (eps_inst_env state))

@@ -1,0 +1,133 @@
+{-# LANGUAGE CPP #-}
+{-# OPTIONS_GHC -Wno-unused-imports -Werror=missing-methods #-}
+
+-- | Listening to the code that runs while a module compiles.
+module Compat.Splices (Listener (..), onRunningCode) where
+
+import Compat.Api
+import Compat.Driver
+import Control.Monad (when)
+import Control.Monad.IO.Class
+import Data.Data (Data, cast, gmapQ)
+import Data.IORef
+import GHC.Driver.Hooks
+import GHC.Driver.Main (hscCompileCoreExpr')
+import GHC.Tc.Gen.Splice (defaultRunMeta)
+import GHCi.RemoteTypes
+import Language.Haskell.TH.Syntax (Info (..), Q (..), Quasi (..), runQ)
+import qualified Language.Haskell.TH.Syntax as TH
+import Unsafe.Coerce (unsafeCoerce)
+
+#if __GLASGOW_HASKELL__ >= 904
+import GHC.Types.Meta (MetaRequest (..))
+#else
+import GHC.Driver.Session (DynFlags (hooks))
+import GHC.Driver.Types (MetaRequest (..))
+#endif
+
+data Listener = Listener
+  { onCode :: CoreExpr -> IO () -- ^ a splice or an annotation is about to run
+  , onFile :: FilePath -> IO () -- ^ a splice registers a file
+  , onSurvey :: IO () -- ^ a splice is about to get an answer that depends on which interfaces are loaded
+  }
+
+onRunningCode :: Listener -> HscEnv -> IO HscEnv
+onRunningCode listener env = do
+  isSplice <- newIORef False
+  let meta request expression = do
+        liftIO (writeIORef isSplice (case request of MetaAW _ -> False; _ -> True))
+        defaultRunMeta request expression
+      code inner place expression = do
+        onCode listener expression
+        wanted <- readIORef isSplice
+        -- What runs in another process cannot be overheard.
+        let isExternal = gopt Opt_ExternalInterpreter (hsc_dflags inner)
+        when isExternal (onSurvey listener)
+        hscCompileCoreExpr' inner place expression >>= onValue (if wanted && not isExternal then overhear listener else pure)
+      install known = known {runMetaHook = Just meta, hscCompileCoreExprHook = Just code}
+#if __GLASGOW_HASKELL__ >= 904
+      onValue change (value, objects, packages) = (\changed -> (changed, objects, packages)) <$> change value
+  pure env {hsc_hooks = install (hsc_hooks env)}
+#else
+      onValue = id
+  pure (setFlags (hsc_dflags env) {hooks = install (hooks (hsc_dflags env))} env)
+#endif
+
+overhear :: Listener -> ForeignHValue -> IO ForeignHValue
+overhear listener value = do
+  splice <- withForeignRef value localRef
+  reference <- mkRemoteRef (unsafeCoerce (overheard listener (unsafeCoerce splice)))
+  mkForeignRef reference (freeRemoteRef reference)
+
+overheard :: Listener -> Q a -> Q a
+overheard listener splice = Q (runOverheard (runQ splice) listener)
+
+newtype Overheard m a = Overheard {runOverheard :: Listener -> m a}
+
+instance Functor m => Functor (Overheard m) where
+  fmap change (Overheard action) = Overheard (fmap change . action)
+
+instance Applicative m => Applicative (Overheard m) where
+  pure = pass . pure
+  Overheard function <*> Overheard argument = Overheard (\listener -> function listener <*> argument listener)
+
+instance Monad m => Monad (Overheard m) where
+  Overheard first >>= next = Overheard (\listener -> first listener >>= \value -> runOverheard (next value) listener)
+
+instance MonadFail m => MonadFail (Overheard m) where
+  fail = pass . fail
+
+instance MonadIO m => MonadIO (Overheard m) where
+  liftIO = pass . liftIO
+
+pass :: m a -> Overheard m a
+pass = Overheard . const
+
+tell :: MonadIO m => (Listener -> IO ()) -> Overheard m ()
+tell event = Overheard (liftIO . event)
+
+instance Quasi m => Quasi (Overheard m) where
+  qReify name = do
+    info <- pass (qReify name)
+    info <$ case info of
+      ClassI _ _ -> tell onSurvey
+      FamilyI TH.ClosedTypeFamilyD {} _ -> pure ()
+      FamilyI _ _ -> tell onSurvey
+      _ -> pure ()
+  -- An instance that matches types without variables is in the module of one of them, or of the class.
+  qReifyInstances name types = do
+    found <- pass (qReifyInstances name types)
+    found <$ when (length found > 1 || hasVariables types) (tell onSurvey)
+  qReifyAnnotations target = tell onSurvey >> pass (qReifyAnnotations target)
+  qAddCorePlugin name = tell onSurvey >> pass (qAddCorePlugin name)
+  qAddDependentFile path = tell (`onFile` path) >> pass (qAddDependentFile path)
+  qAddModFinalizer finalizer = Overheard (\listener -> qAddModFinalizer (overheard listener finalizer))
+  qRecover (Overheard handler) (Overheard action) = Overheard (\listener -> qRecover (handler listener) (action listener))
+  qNewName = pass . qNewName
+  qReport isError = pass . qReport isError
+  qLookupName isType = pass . qLookupName isType
+  qReifyFixity = pass . qReifyFixity
+  qReifyType = pass . qReifyType
+  qReifyRoles = pass . qReifyRoles
+  qReifyModule = pass . qReifyModule
+  qReifyConStrictness = pass . qReifyConStrictness
+  qLocation = pass qLocation
+  qRunIO = pass . qRunIO
+  qAddTempFile = pass . qAddTempFile
+  qAddTopDecls = pass . qAddTopDecls
+  qAddForeignFilePath language = pass . qAddForeignFilePath language
+  qGetQ = pass qGetQ
+  qPutQ = pass . qPutQ
+  qIsExtEnabled = pass . qIsExtEnabled
+  qExtsEnabled = pass qExtsEnabled
+#if __GLASGOW_HASKELL__ >= 904
+  qGetPackageRoot = pass qGetPackageRoot
+  qPutDoc place = pass . qPutDoc place
+  qGetDoc = pass . qGetDoc
+#endif
+
+hasVariables :: Data a => a -> Bool
+hasVariables value = case cast value of
+  Just (TH.VarT _) -> True
+  Just TH.WildCardT -> True
+  _ -> or (gmapQ hasVariables value)

@@ -1,0 +1,129 @@
+-- | One attempt at a compile, which gives the answer of @ghc --make@ for the module and those beneath it, or asks for
+-- another attempt that is more careful.
+module Compile (Care (..), Attempt (..), Current, attempt) where
+
+import Compat
+import Control.Exception
+import Control.Monad
+import Control.Monad.IO.Class (MonadIO, liftIO)
+import Data.IORef
+import Data.Maybe (isJust, isNothing)
+import qualified Data.Set as Set
+import Facts
+import Graph
+import Observed
+import Overlap
+import Protocol
+import Session
+import View
+
+data Care
+  = Lazy -- ^ in a warm session, with only those modules of the pool loaded that intrude
+  | Full -- ^ in a warm session, with all of the pool loaded
+  | Fresh -- ^ in a session of its own, with all of the pool loaded
+  deriving (Eq, Ord, Read, Show)
+
+data Attempt = Attempt
+  { attemptSession :: Session
+  , attemptView :: View
+  , attemptCare :: Care
+  , attemptObserver :: Observer
+  , attemptPool :: Pool
+  , attemptFlags :: DynFlags -- ^ with those of the module's pragmas that decide how interfaces are read
+  }
+
+-- | Interfaces load lazily under the environment of some earlier compile, so the hooks read the current attempt.
+type Current = IORef (Maybe (Attempt, IORef (Maybe Care)))
+
+data Doubt = Doubt deriving (Show)
+instance Exception Doubt
+
+attempt :: Current -> Request -> Attempt -> HscEnv -> IO Json
+attempt current request this@(Attempt session view care observer pool flags) base = do
+  doubt <- newIORef Nothing
+  writeIORef current (Just (this, doubt))
+  let listener = Listener
+        { onCode = \code -> note observer (\seen -> seen {ranCode = True, called = called seen `unionNameSet` namesIn code})
+        , onFile = \path -> note observer (\seen -> seen {registered = path : registered seen})
+        , onSurvey = note observer (\seen -> seen {surveyed = True}) >> when (care < Fresh) (giveUp doubt Fresh)
+        }
+      trusting = if flag "hasPlugins" request then id else trustingPlugins
+      asked = map (nodeModule . nodeAt (viewGraph view) . read) (fields "load" request)
+      prepare = onRunningCode listener . observing current . trusting
+  entered <- enter session view observer base
+  env <- prepare entered
+  reader <- prepare (setFlags flags entered)
+  facts <- reportingErrors (Just env) $ do
+    mapM_ (load view reader) ([owner | (owner, intrusive) <- pool, intrusive || care > Lazy] ++ asked)
+    -- GHC takes what it finds loaded, so this settles which modules it reads through their boot files.
+    mapM_ (load view reader) (bootedIn view (map read (fields "beneath" request)))
+    compileModule env (field "source" request) (flag "preprocessed" request) (flag "boot" request)
+    seen <- readIORef observer
+    result <- maybe (fail "GHC did not type-check the module") pure (typechecked seen)
+    when (misloaded seen && care < Fresh) (giveUp doubt Fresh)
+    iface <- readInterface env (field "interface" request)
+    describeModule reader session view seen result iface >>= force . object
+  seen <- readIORef observer
+  mapM_ releaseTypes (typechecked seen)
+  leave session view (isJust facts)
+  forgetLocations env (viewSelf view)
+  writeIORef current Nothing
+  -- An error may come of what happened to be loaded, and its message lists some of that.
+  again <- (`mplus` (Fresh <$ guard (isNothing facts && care < Fresh))) <$> readIORef doubt
+  pure . object $
+    [("ranCode", bool (ranCode seen)), ("registered", array (map string (registered seen)))]
+      ++ maybe [("facts", found) | Just found <- [facts]] (\next -> [("again", string (show next))]) again
+
+giveUp :: IORef (Maybe Care) -> Care -> IO ()
+giveUp doubt next = modifyIORef' doubt (max (Just next)) >> throwIO Doubt
+
+load :: View -> HscEnv -> Module -> IO ()
+load view env owner = void (loadInterfaceOf env (if isBoot then IsBoot else NotBoot) owner)
+  where
+    isBoot :: Bool
+    isBoot = inTree view owner && maybe False (nodeIsBoot . nodeAt (viewGraph view)) (resolve view owner)
+
+-- | The modules that are loaded before GHC checks any type, however little it has done before.
+certainIn :: Pool -> TcGblEnv -> Set.Set Module
+certainIn pool result = Set.fromList (map fst pool ++ importedModules result ++ imp_orphs (tcg_imports result))
+
+-- | The care that is needed, if type checking met something that a fresh GHC might have lacked, or lacked something.
+careNeeded :: Attempt -> HscEnv -> TcGblEnv -> IO Care
+careNeeded (Attempt _ _ _ observer pool _) env result = do
+  seen <- readIORef observer
+  let isUncertain = (`Set.notMember` certainIn pool result) . nameModule
+      met = tcg_insts result ++ consulted seen
+      open = filter isOpen met
+      isInTheWay found =
+        nameModule (is_cls_nm found) /= nameModule (is_dfun_name found) && not (isOrphan (is_orphan found))
+          && (any (mayClash found) open || intrudes found && (hasDependencies found || any (mayClash found) met))
+      hasDependencies = not . null . snd . classTvsFds . is_cls
+      isAstray found = do
+        isOrphanModule <- mi_orphan . mi_final_exts <$> loadModule env (nameModule (axiomOf found))
+        pure (isOrphanModule || isInjective (famInstTyCon found) && nameModule (fi_fam found) /= nameModule (axiomOf found))
+      axiomOf = getName . famInstAxiom
+  astray <- mapM isAstray (filter (isUncertain . axiomOf) (consultedFamilies seen))
+  pure $ if or astray || any isInTheWay (filter (isUncertain . is_dfun_name) (consulted seen)) || misloaded seen
+    then Fresh
+    else if null open then Lazy else Full
+
+observing :: Current -> HscEnv -> HscEnv
+observing current = withPlugin defaultPlugin
+  { pluginRecompile = purePlugin
+  , interfaceLoadAction = \_ iface -> liftIO (readIORef current) >>= maybe (pure iface) (\(this, _) ->
+      noteLoaded (attemptSession this) (attemptView this) (attemptObserver this) iface)
+  , typeCheckResultAction = \_ _ result -> getTopEnv >>= \env -> result <$ during (checked env result)
+  , installCoreToDos = \_ passes -> pure (collect : passes ++ [collect])
+  }
+  where
+    during :: MonadIO m => (Attempt -> IORef (Maybe Care) -> IO ()) -> m ()
+    during action = liftIO (readIORef current >>= mapM_ (uncurry action))
+    checked :: HscEnv -> TcGblEnv -> Attempt -> IORef (Maybe Care) -> IO ()
+    checked env result this doubt = do
+      said <- pluginVerdict env
+      note (attemptObserver this) (\seen -> seen {typechecked = Just result, verdict = said})
+      when (attemptCare this < Fresh) $ do
+        needed <- careNeeded this env result
+        when (needed > attemptCare this) (giveUp doubt needed)
+    collect :: CoreToDo
+    collect = CoreDoPluginPass "hbuild" $ \guts -> guts <$ during (\this _ -> observeCore (attemptObserver this) guts)

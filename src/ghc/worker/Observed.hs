@@ -1,0 +1,64 @@
+-- | What is gathered while GHC compiles a module.
+module Observed (Observed (..), Observer, nothingObserved, note, tripwire, observeCore, namesIn) where
+
+import Compat
+import Control.Monad (forM, when)
+import Data.IORef
+import Data.List (sort)
+import qualified Data.Set as Set
+import System.IO.Unsafe (unsafePerformIO)
+
+data Observed = Observed
+  { typechecked :: Maybe TcGblEnv
+  , verdict :: PluginRecompile
+  , mentioned :: !NameSet -- ^ by its code, before and after optimisation
+  , behindTypes :: !NameSet -- ^ by the types of those names
+  , digests :: [String] -- ^ of its code, the last first
+  , ranCode :: !Bool
+  , called :: !NameSet -- ^ by splices and annotations
+  , registered :: [FilePath]
+  , surveyed :: !Bool -- ^ whether code that it ran could look through the pools
+  , consulted :: ![ClsInst] -- ^ whose heads GHC compared with a constraint
+  , consultedFamilies :: ![FamInst]
+  , selected :: !NameSet -- ^ the tree's dictionary functions that solved a constraint, if only in dead code
+  , fired :: !(Set.Set (Module, String)) -- ^ the tree's rules
+  , misloaded :: !Bool -- ^ whether GHC read a boot file in place of its module
+  }
+
+type Observer = IORef Observed
+
+nothingObserved :: Observed
+nothingObserved = Observed
+  { typechecked = Nothing, verdict = NoForceRecompile, mentioned = emptyNameSet, behindTypes = emptyNameSet
+  , digests = [], ranCode = False, called = emptyNameSet, registered = [], surveyed = False, consulted = []
+  , consultedFamilies = [], selected = emptyNameSet, fired = Set.empty, misloaded = False
+  }
+
+note :: Observer -> (Observed -> Observed) -> IO ()
+note = modifyIORef'
+
+-- | A value that makes a note when it is first looked at. GHC has no hook for its use of instances and rules, but it
+-- looks at their fields lazily.
+tripwire :: Observer -> (Observed -> Observed) -> a -> a
+tripwire observer change value = unsafePerformIO (value <$ note observer change)
+{-# NOINLINE tripwire #-}
+
+-- | Notes the names in a module's code, and a digest of it that depends neither on uniques nor on the order of bindings.
+observeCore :: Observer -> ModGuts -> IO ()
+observeCore observer guts = do
+  names <- newIORef emptyNameSet
+  let put handle name = when (isExternalName name) (modifyIORef' names (`extendNameSet` name) >> putNameLiterally handle name)
+      code = [(getOccString binder, body) | (binder, body) <- flattenBinds (mg_binds guts)]
+        ++ [(unpackFS (ru_name rule), ru_rhs rule) | rule@Rule {} <- mg_rules guts]
+  parts <- forM code $ \(name, body) -> computeFingerprint put (name, toIfaceExpr (tidyExpr emptyTidyEnv body))
+  found <- readIORef names
+  let types = unionNameSets (map (orphNamesOfType . idType) (nonDetEltsUniqSet (exprsSomeFreeVars isGlobalId (map snd code))))
+      digest = take 16 (show (fingerprintFingerprints (sort parts)))
+  length digest `seq` note observer $ \seen -> seen
+    { mentioned = mentioned seen `unionNameSet` found
+    , behindTypes = behindTypes seen `unionNameSet` types
+    , digests = digest : digests seen
+    }
+
+namesIn :: CoreExpr -> NameSet
+namesIn = mkNameSet . map getName . nonDetEltsUniqSet . exprsSomeFreeVars isGlobalId . pure

@@ -1,0 +1,75 @@
+-- | What one compile may see of the graph.
+module View (View (..), inTree, resolve, Pool, poolFor, bootedIn, Knots, knotsOf) where
+
+import Compat
+import qualified Data.IntSet as IntSet
+import qualified Data.List as List
+import qualified Data.Map.Strict as Map
+import qualified Data.Set as Set
+import Describe (moduleKey)
+import Graph
+
+data View = View
+  { viewSelf :: Module
+  , viewGraph :: Graph
+  , viewImports :: [Int]
+  , viewNodes :: IntSet.IntSet -- ^ all that is beneath it
+  , viewTreeUnits :: Set.Set Unit
+  , viewUnits :: Set.Set Unit
+  , viewHidden :: Map.Map Module (Set.Set String) -- ^ names of dictionary functions
+  , viewOwner :: String -- ^ stands for the component, in this build
+  , viewRunsCode :: Bool
+  }
+
+inTree :: View -> Module -> Bool
+inTree view owner = moduleUnit owner `Set.member` viewTreeUnits view
+
+resolve :: View -> Module -> Maybe Int
+resolve view = nodeOf (viewGraph view) (viewNodes view)
+
+-- | Modules in the order in which to load them, and whether each intrudes.
+type Pool = [(Module, Bool)]
+
+-- | What @ghc --make@ has loaded when it comes to the module, if it is given that module alone: the modules of the
+-- component that its imports lead to, and those of other units that compiling them loaded.
+poolFor :: View -> Pool
+poolFor view = concatMap current (List.sortOn (moduleKey . fst) (Map.toList loads) ++ [(owner, False) | owner <- home])
+  where
+    graph :: Graph
+    graph = viewGraph view
+    near :: [Int]
+    near = filter ((== moduleUnit (viewSelf view)) . moduleUnit . nodeModule . nodeAt graph) (viewImports view)
+    loads :: Loads
+    loads = Map.unions (map (nodeLoads . nodeAt graph) near)
+    home :: [Module]
+    home = filter (/= viewSelf view) (map (nodeModule . nodeAt graph) (inImportOrder graph near))
+    current :: (Module, Bool) -> Pool
+    current (owner, intrudes)
+      | inTree view owner = [(owner, nodeIntrudes (nodeAt graph key)) | Just key <- [resolve view owner]]
+      | otherwise = [(owner, intrudes) | moduleUnit owner `Set.member` viewUnits view]
+
+-- | The modules of its unit beneath it that have a boot file.
+bootedIn :: View -> [Int] -> [Module]
+bootedIn view direct =
+  [ owner
+  | owner <- Set.toList (Set.unions [part (nodeAt (viewGraph view) key) | key <- direct, part <- [nodeOpen, nodeClosed]])
+  , moduleUnit owner == moduleUnit (viewSelf view), owner /= viewSelf view
+  ]
+
+-- | The nodes in which a loaded interface finds the names that it knows only from boot files, or Nothing if it finds
+-- some in the module being compiled.
+type Knots = Maybe IntSet.IntSet
+
+knotsOf :: View -> Int -> Knots
+knotsOf view = follow Set.empty IntSet.empty . openIn
+  where
+    openIn :: Int -> [Module]
+    openIn = Set.toList . nodeOpen . nodeAt (viewGraph view)
+    follow :: Set.Set Module -> IntSet.IntSet -> [Module] -> Knots
+    follow _ found [] = Just found
+    follow seen found (owner : rest)
+      | owner == viewSelf view = Nothing
+      | owner `Set.member` seen = follow seen found rest
+      | Just key <- resolve view owner, not (nodeIsBoot (nodeAt (viewGraph view) key)) =
+          follow (Set.insert owner seen) (IntSet.insert key found) (openIn key ++ rest)
+      | otherwise = follow (Set.insert owner seen) found rest
