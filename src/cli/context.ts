@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
 import { loadConfig } from '../config/index.js';
 import type { BuildEvent } from '../report/events.js';
+import { Audit } from '../rules/audit/index.js';
 import type { Context } from '../rules/context.js';
 import { loadUserRules } from '../rules/user-rules.js';
 import type { Inputs } from '../system/inputs.js';
@@ -69,6 +70,7 @@ export async function makeContext(
     drivers,
     rules,
     cache,
+    audit: flags.audit ? new Audit() : undefined,
     emit,
     options,
     lastStage: user.finalStage - 1,

@@ -37,6 +37,7 @@ export const FLAGS = {
   'dry-run': { heading: 'Reporting', short: 'n', help: 'list what is known to be out of date, and build nothing' },
   explain: { help: 'say why each step runs' },
   lint: { help: 'fail on undeclared modules, and on files that change during the build' },
+  audit: { help: 'compile every module again in a fresh GHC, and fail if a result differs' },
   events: { value: 'FILE', help: 'write events as JSON lines' },
   profile: { value: 'FILE', help: 'write a profile: .html, .trace or .json' },
   'progress-info': { value: 'STYLE', choices: ['none', 'brief', 'normal', 'unicorn'], help: 'how steps are shown' },
@@ -111,6 +112,7 @@ export function parseCommandLine(args: readonly string[]): CommandLine {
   }
   const { jobs = String(availableParallelism()) } = flags as Flags;
   if (!/^\d{1,4}$/.test(jobs)) throw new UserError(`-j takes a number, not ${jobs}`);
+  if (flags.audit && flags['dry-run']) throw new UserError('--audit needs a build, and --dry-run makes none');
   return {
     flags,
     jobs: Number(jobs) || availableParallelism(),

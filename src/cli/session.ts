@@ -159,12 +159,18 @@ export class Session {
         rebuild: flags.rebuild,
         signal,
       };
+      const audited: unknown[] = [];
       const main = async (action: Action): Promise<void> => {
         await Promise.all(goals.map((goal) => goal.build(action)));
         await lint?.inspect(context, action);
+        audited.push(...((await context.audit?.inspect(action)) ?? []));
       };
       const result = await this.engine.build((action) => failingOn(outdated, main(action)), options);
-      return { goals, result, errors: [...result.errors, ...(lint?.findings(result.changedDuringBuild) ?? [])] };
+      return {
+        goals,
+        result,
+        errors: [...result.errors, ...audited, ...(lint?.findings(result.changedDuringBuild) ?? [])],
+      };
     } catch (error) {
       return { goals, errors: [error] };
     } finally {

@@ -8,6 +8,7 @@ import type { Situation } from '../haskell/situation.js';
 import type { Usage } from '../haskell/usage.js';
 import { digestOfValue, type Digest } from '../system/digest.js';
 import { BuildError, UserError } from '../system/errors.js';
+import type { Origin } from './audit/index.js';
 import { scopesOf } from './catalogues.js';
 import type { Compilation, Job } from './compilation.js';
 import { readRecord, type ModuleRecord } from './module-record.js';
@@ -67,7 +68,7 @@ export async function compile(action: Action, compilation: Compilation): Promise
   const targets = importer.imports.map((resolved) => resolved.installed ?? resolved.module?.key);
 
   let record: ModuleRecord | undefined;
-  let wasReported = false;
+  let origin = 'kept' as Origin;
   const summary = await action.step<Summary>({
     key: label.id,
     signature: digestOfValue([inputs, installed, targets, beneath.map(({ stamp }) => stamp), code?.stamp, places.root]),
@@ -75,8 +76,8 @@ export async function compile(action: Action, compilation: Compilation): Promise
       const job = await jobOf(own, compilation, code);
       const old = readRecord(recordFile);
       const reason = await whyOutOfDate(own, job, old);
-      wasReported = reason !== undefined;
-      const made = reason === undefined ? (old as ModuleRecord) : await remake(own, job, reason);
+      let made = old as ModuleRecord;
+      if (reason !== undefined) [made, origin] = await remake(own, job, reason);
       record = made;
       if (old !== undefined && made !== old) stage.graph.noteChange(importer, old.interface, made.interface);
       const { situation, scopes, outputs } = job;
@@ -94,7 +95,8 @@ export async function compile(action: Action, compilation: Compilation): Promise
       };
     },
   });
-  if (!wasReported)
+  context.audit?.add({ origin, job: (task) => jobOf(task, compilation, code) });
+  if (origin === 'kept')
     context.emit({
       event: 'up-to-date',
       ...label,

@@ -7,6 +7,7 @@ import type { Drivers } from '../ghc/drivers.js';
 import type { Toolchain } from '../ghc/toolchain.js';
 import type { Listener } from '../report/events.js';
 import type { Inputs } from '../system/inputs.js';
+import type { Audit } from './audit/index.js';
 import type { Places } from './places.js';
 
 export type ComponentName = Pick<Component, 'package' | 'kind' | 'name' | 'label'>;
@@ -26,6 +27,8 @@ export interface Context {
   /** Those of `hbuild.rules.mjs`. */
   readonly rules: Rules;
   readonly cache: Cache | undefined;
+  /** Set if the build's modules are to be audited. */
+  readonly audit?: Audit;
   readonly emit: Listener;
   readonly options: RuleOptions;
   /** The stage whose programs users run. */

@@ -56,7 +56,7 @@ export async function whyOutOfDate(
 }
 
 /** Restores a result that fits from the cache, or compiles. */
-export async function remake(action: Action, job: Job, reason: Reason): Promise<ModuleRecord> {
+export async function remake(action: Action, job: Job, reason: Reason): Promise<[ModuleRecord, 'built' | 'restored']> {
   const { plan, situation, outputs, scanned, draft } = job;
   const { context } = plan;
   const blame = reason.module && {
@@ -78,6 +78,7 @@ export async function remake(action: Action, job: Job, reason: Reason): Promise<
   writeRecord(draft.recordFile, record);
   if (isSound && !alwaysCompiled(situation, record.usage))
     cache?.store(key, outputs, record.outputs as Record<string, Digest>, record);
-  report.end(restored === undefined ? 'built' : 'restored', warningsOf(job, situation.scope) + record.text);
-  return record;
+  const outcome = restored === undefined ? 'built' : 'restored';
+  report.end(outcome, warningsOf(job, situation.scope) + record.text);
+  return [record, outcome];
 }

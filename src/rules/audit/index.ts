@@ -1,0 +1,111 @@
+/** `--audit`: compares each module's result with that of a fresh compile, and drops those that differ. */
+import { rmSync } from 'node:fs';
+import type { Action } from '../../engine/index.js';
+import type { CompileOutcome } from '../../ghc/driver.js';
+import { BuildError } from '../../system/errors.js';
+import type { Job } from '../compilation.js';
+import { cacheKeyOf } from '../draft.js';
+import { readRecord, type ModuleRecord } from '../module-record.js';
+import { StepReport } from '../step.js';
+import { aspectsOf, differences, type Aspects } from './compare.js';
+import { recompile } from './recompile.js';
+
+export type Origin = 'kept' | 'restored' | 'built';
+
+interface Subject {
+  readonly origin: Origin;
+  job(action: Action): Promise<Job>;
+}
+
+interface Finding {
+  readonly job: Job;
+  readonly record: ModuleRecord;
+  readonly error: BuildError;
+}
+
+const ORIGINS: Readonly<Record<Origin, string>> = {
+  kept: 'was kept from an earlier build',
+  restored: 'was restored from the cache',
+  built: 'was compiled in this build',
+};
+
+/** Whatever depends on the order of GHC's uniques comes out differently with these. */
+const OTHER_UNIQUES = ['-dinitial-unique=16777215', '-dunique-increment=-1'];
+const MAX_SHOWN = 6;
+
+export class Audit {
+  private readonly subjects: Subject[] = [];
+
+  add(subject: Subject): void {
+    this.subjects.push(subject);
+  }
+
+  /** Call it once the targets are built. */
+  async inspect(action: Action): Promise<BuildError[]> {
+    const all = await Promise.all(this.subjects.map((subject) => examine(action, subject)));
+    const findings = all.filter((finding) => finding !== undefined);
+    // Only now, since the modules above a wrong one were compiled against it.
+    await Promise.all(findings.map(drop));
+    return findings.map(({ error }) => error);
+  }
+}
+
+async function examine(action: Action, subject: Subject): Promise<Finding | undefined> {
+  const job = await subject.job(action);
+  const { plan, source, draft } = job;
+  const { context } = plan;
+  const record = readRecord(draft.recordFile);
+  if (record === undefined)
+    throw new BuildError('this file was damaged while the build ran', { at: { file: draft.recordFile } });
+  const label = { ...draft.label, id: `audit ${draft.label.id}`, kind: 'audit' };
+  const report = new StepReport(context, label, plan.pkg.directory, 'an audit was asked for');
+  const again = (task: Action, flags: readonly string[]): Promise<CompileOutcome> =>
+    recompile(task, job, record.usage.guarded, flags, (command) => report.begin(command, undefined));
+  const facts = await action.task(label.id, (task) => verdictOn(job, record, (flags) => again(task, flags)), {
+    cost: 0.5,
+  });
+  report.end('built', '');
+  if (facts.length === 0) return undefined;
+  const name = `${label.module}${source.boot ? '[boot]' : ''} (${plan.id}, way ${job.variant.join('+')})`;
+  const error = new BuildError(`audit: a fresh compile of ${name} gives another result`, {
+    at: { file: source.path },
+    facts: [`its result ${ORIGINS[subject.origin]}`, ...facts],
+    hint: 'that result has been dropped, so build again; unless a splice reads what it does not register, this is a fault in hbuild',
+  });
+  return { job, record, error };
+}
+
+/** What is wrong with a result, if anything. */
+async function verdictOn(
+  { plan, draft }: Job,
+  record: ModuleRecord,
+  compile: (flags: readonly string[]) => Promise<CompileOutcome>,
+): Promise<string[]> {
+  const { context, stage } = plan;
+  const hasFacts = stage.driver.kind === 'worker';
+  const aspectsIn = ({ facts, output }: CompileOutcome): Aspects | undefined =>
+    facts &&
+    aspectsOf(
+      { interface: facts.interface, digests: facts.digests ?? [], text: context.places.portable(output) },
+      hasFacts,
+    );
+  const outcome = await compile([]);
+  const fresh = aspectsIn(outcome);
+  if (fresh === undefined) return ['the fresh compile fails:', ...outcome.output.trim().split('\n')];
+  const suspects = differences(aspectsOf(record, hasFacts), fresh);
+  if (suspects.length === 0) return [];
+  // Neither GHC nor a splice need be deterministic, so a difference counts only if fresh compiles agree.
+  const second = aspectsIn(await compile(OTHER_UNIQUES));
+  const unsteady = second === undefined ? suspects : differences(fresh, second);
+  const certain = suspects.filter((aspect) => !unsteady.includes(aspect));
+  if (certain.length === 0)
+    context.note(`audit: ${draft.label.module} cannot be checked in full: fresh compiles differ in ${unsteady[0]}`);
+  const more = certain.length > MAX_SHOWN ? [`and in ${certain.length - MAX_SHOWN} more things`] : [];
+  return [...certain.slice(0, MAX_SHOWN).map((aspect) => `it differs in ${aspect}`), ...more];
+}
+
+async function drop({ job: { plan, draft, outputs }, record }: Finding): Promise<void> {
+  for (const path of [draft.recordFile, ...Object.values(outputs)]) rmSync(path, { force: true });
+  const same = JSON.stringify(record.outputs);
+  await plan.context.cache?.drop(cacheKeyOf(draft), (other: ModuleRecord) => JSON.stringify(other.outputs) === same);
+}
