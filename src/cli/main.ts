@@ -40,7 +40,7 @@ export async function main(args: readonly string[]): Promise<number> {
 async function run(line: CommandLine, invocation: string, signal: AbortSignal): Promise<number> {
   const { flags, words } = line;
   if (flags.help || flags.version) {
-    checkAlone(line);
+    if (!flags.help) checkAlone(line);
     console.log(flags.help ? help() : version());
     return 0;
   }

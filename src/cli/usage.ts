@@ -13,16 +13,12 @@ function either(names: readonly string[]): string {
   return names.length < 2 ? names.join('') : `${names.slice(0, -1).join(', ')} or ${names.at(-1)}`;
 }
 
-/** `--help` and `--version` do nothing else, so beside a request for work their status 0 would pass for its success. */
+/** Other tools take `-v` for "verbose", so beside a request for work its status 0 would pass for that work's success. */
 export function checkAlone({ flags, words, settings, rest }: CommandLine): void {
   const modes = BUILD_MODES.filter((name) => name in flags).map((name) => `--${name}`);
   const [other] = [...words, ...settings, ...rest, ...modes];
   if (other === undefined) return;
-  throw new UserError(`${flags.help ? '--help (-h)' : '--version (-v)'} cannot go with ${other}`, {
-    hint: flags.help
-      ? 'hbuild --help describes every target and command; words after -- go to a suite or program'
-      : 'to print commands, use -V (--verbose)',
-  });
+  throw new UserError(`--version (-v) cannot go with ${other}`, { hint: 'to print commands, use -V (--verbose)' });
 }
 
 /** Refuses what would otherwise be ignored. `command` is set if the line starts with one. */

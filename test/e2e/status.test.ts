@@ -5,10 +5,10 @@ import { HBUILD, hasGhc, Tree } from './tree.js';
 const hasFullDevice = existsSync('/dev/full');
 
 describe.skipIf(!hasGhc)('status 0', () => {
-  it('is not given for --help or --version beside a request for work', async () => {
+  it('is not given for --version beside a request for work', async () => {
     const tree = new Tree();
     await tree.fails(/cannot go with test[^]*-V/, 'test', '-v');
-    await tree.fails(/cannot go with clean/, '--help', 'clean');
+    expect((await tree.build('clean', '--help')).stdout).toContain('--flavour');
     await tree.fails(/cannot go with --lint/, '-v', '--lint');
     expect((await tree.build('-v')).stdout).toMatch(/\d+\.\d+/);
   });
