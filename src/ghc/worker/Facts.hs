@@ -32,7 +32,7 @@ describeModule env session view observed result iface = do
   reifiable <- (,) <$> fingerprintOf (mi_anns iface) <*> documentationOf iface
   residue <- residueOf iface
   let brought part = strings [moduleKey owner | each <- imports, not (inTree view (mi_module each)), owner <- part each]
-      trust = render flags (getSafeMode (mi_trust iface)) : show (mi_trust_pkg iface) : sort (map (render flags) (trustedPackagesOf iface))
+      trust = render flags (getSafeMode (mi_trust iface)) : show (mi_trust_pkg iface) : sort (map unitIdString (trustedPackagesOf iface))
       installed = [found | (owner, pool) <- pools, not (inTree view owner), found <- pooledInstances pool]
   pure
     [ ("interface", object
@@ -55,7 +55,7 @@ describeModule env session view observed result iface = do
         , ("loads", strings loads)
         ])
     , ("neighbours", array (map (describeInstance flags (const True)) (neighbours result installed)))
-    , ("used", describeUses flags view iface used (fired observed))
+    , ("used", describeUses view iface used (fired observed))
     , ("openClasses", strings [nameKey (is_cls_nm found) | found <- tcg_insts result ++ consulted observed, isOpen found])
     , ("surveyed", bool (surveyed observed))
     , ("files", array (map string files))
@@ -122,12 +122,12 @@ describeExport result available =
       | otherwise = unwords [occKey spelling, home name, occKey (getOccName name), style]
 
 -- | By module for the tree. An installed unit changes as a whole, so its name is enough.
-describeUses :: DynFlags -> View -> ModIface -> NameSet -> Set.Set (Module, String) -> Json
-describeUses flags view iface used rules =
+describeUses :: View -> ModIface -> NameSet -> Set.Set (Module, String) -> Json
+describeUses view iface used rules =
   object
     [ ("tree", object [(moduleKey owner, strings keys) | (owner, keys) <- Map.toList inside])
     , ("units", strings (map (unitString . moduleUnit) (Map.keys outside)))
-    , ("linked", strings (map (render flags) (packagesOf iface)))
+    , ("linked", strings (map unitIdString (packagesOf iface)))
     ]
   where
     inside, outside :: Map.Map Module [String]
