@@ -1,147 +1,140 @@
+/** Runs a fresh `ghc -c` for each module, so that no compile can see what another one loaded. */
 import { readFileSync } from 'node:fs';
-import { resolve } from 'node:path';
+import { join, resolve } from 'node:path';
+import { readUnit } from '../cabal/installed.js';
+import type { InstalledUnit } from '../cabal/types.js';
 import type { Action } from '../engine/index.js';
-import type { Catalogue, CompileFacts } from '../haskell/facts.js';
-import { readShownString } from '../haskell/literal.js';
+import { type Catalogue, type CompileFacts } from '../haskell/facts.js';
+import { valuesOf } from '../haskell/flags.js';
+import { loadedBy, type Importer } from '../haskell/modules.js';
 import { digestOf } from '../system/digest.js';
 import { UserError } from '../system/errors.js';
+import { Inputs } from '../system/inputs.js';
+import { statOf } from '../system/observations.js';
 import { runCommand, type CommandResult } from '../system/process.js';
 import type { CompileOutcome, CompileRequest, Driver, Invocation, Outcome, PreprocessRequest } from './driver.js';
+import { withPreamble } from './preamble.js';
+import { readShownInterface, type ShownInterface } from './shown-interface.js';
 
-interface Waiting {
-  readonly request: CompileRequest;
-  /** Set once some job has taken it into its batch. Undefined in it means that the batch failed. */
-  outcome?: Promise<Outcome | undefined>;
-}
-
-const MAX_BATCH = Math.max(1, Number(process.env.HBUILD_PLAIN_BATCH) || 16);
-
-/** Runs `ghc -c`. Starting GHC is slow, so a job takes along its share of the modules that are ready with it. */
 export class PlainDriver implements Driver {
   readonly kind = 'plain';
-  private readonly queues = new Map<string, Set<Waiting>>();
 
   constructor(
     private readonly ghc: string,
-    private readonly jobs: number,
+    _jobs?: number,
   ) {}
 
   preprocess(action: Action, request: PreprocessRequest): Promise<Outcome> {
-    return this.alone(action, request, ['-E', request.source, '-o', request.output]);
+    return this.asJob(action, request, () => this.run(action, request, ['-E', request.source, '-o', request.output]));
   }
 
   async compile(action: Action, request: CompileRequest): Promise<CompileOutcome> {
-    // Modules of a batch share loaded interfaces and code, so those that are particular about either go alone.
-    const isParticular = request.mayRunCode || request.extra.length > 0;
-    const shares = !isParticular && !request.pragmas.some((flag) => /^-O|interface-pragmas/.test(flag));
-    const outcome =
-      (shares ? await this.inBatch(action, request) : undefined) ??
-      (await this.alone(action, request, ['-c', request.source]));
-    return outcome.succeeded ? { ...outcome, facts: await this.factsOf(action, request) } : outcome;
+    const outcome = await this.asJob(action, request, () =>
+      withPreamble(request, (first) => this.run(action, request, ['-c', ...first, request.source])),
+    );
+    if (!outcome.succeeded) return outcome;
+    const facts = factsOf(request);
+    if (!request.mayRunCode) return { ...outcome, facts };
+    const { status, stdout, output } = await this.showInterface(action, request);
+    if (status !== 0) return { succeeded: false, output: outcome.output + output };
+    return { ...outcome, facts: { ...facts, ...factsOfCode(request, readShownInterface(stdout, request.directory)) } };
   }
 
   catalogue(): Promise<Catalogue> {
     return Promise.reject(new UserError('the plain driver cannot list instances', { hint: 'use --driver=worker' }));
   }
 
-  close(): void {
-    this.queues.clear();
-  }
+  close(): void {}
 
-  private async inBatch(action: Action, request: CompileRequest): Promise<Outcome | undefined> {
-    const key = JSON.stringify([request.directory, request.args]);
-    const queue = this.queues.get(key) ?? new Set();
-    const self: Waiting = { request };
-    this.queues.set(key, queue.add(self));
-    try {
-      await action.job(async () => {
-        if (!queue.delete(self)) return;
-        const batch = [self, ...[...queue].slice(0, Math.min(MAX_BATCH - 1, Math.floor(queue.size / this.jobs)))];
-        const sources = batch.map((each) => each.request.source);
-        const running = this.run(action, request, ['-c', ...sources]);
-        batch.forEach((each, index) => {
-          queue.delete(each);
-          each.request.onStart();
-          each.outcome = running.then(({ status, output }) => {
-            if (batch.length === 1) return { succeeded: status === 0, output };
-            return status === 0 ? { succeeded: true, output: shareOf(output, sources, index) } : undefined;
-          });
-          each.outcome.catch(() => undefined);
-        });
-        await running;
-      });
-    } finally {
-      queue.delete(self);
-    }
-    return self.outcome;
-  }
-
-  private alone(action: Action, invocation: Invocation, args: readonly string[]): Promise<Outcome> {
+  private asJob(action: Action, invocation: Invocation, run: () => Promise<CommandResult>): Promise<Outcome> {
     return action.job(async () => {
       invocation.onStart();
-      const { status, output } = await this.run(action, invocation, args);
+      const { status, output } = await run();
       return { succeeded: status === 0, output };
     });
   }
 
   private run(
-    action: Action,
+    { signal }: Action,
     { args, extra, directory, env }: Invocation,
     last: readonly string[],
   ): Promise<CommandResult> {
-    return runCommand({
-      program: this.ghc,
-      args: [...args, ...extra, ...last],
-      cwd: directory,
-      env,
-      signal: action.signal,
-    });
+    return runCommand({ program: this.ghc, args: [...args, ...extra, ...last], cwd: directory, env, signal });
   }
 
-  private async factsOf(action: Action, request: CompileRequest): Promise<CompileFacts> {
-    const { interfaceFile, directory, mayRunCode } = request;
-    const files: string[] = [];
-    if (mayRunCode) {
-      const args = [
-        ...request.args.filter((flag) => flag === '-prof' || flag === '-dynamic'),
-        '--show-iface',
-        interfaceFile,
-      ];
-      const { stdout } = await action.job(() =>
-        runCommand({ program: this.ghc, args, cwd: directory, signal: action.signal }),
-      );
-      for (const [, literal = ''] of stdout.matchAll(/addDependentFile "((?:[^"\\]|\\.)*)"/g)) {
-        files.push(readShownString(literal));
-      }
-    }
-    const abi = digestOf(readFileSync(resolve(directory, interfaceFile)));
-    const none = {
-      exports: [],
-      declarations: {},
-      instances: [],
-      families: [],
-      synonyms: {},
-      rules: [],
-      complete: '',
-      notice: '',
-    };
-    return {
-      interface: { abi, ...none, isOrphan: false, hasFamilies: false, installedOrphans: [], installedFamilies: [] },
-      neighbours: [],
-      used: { tree: {}, units: [] },
-      files,
-      ranCode: mayRunCode,
-    };
+  private showInterface(action: Action, { args, interfaceFile, directory }: CompileRequest): Promise<CommandResult> {
+    const way = args.filter((flag) => flag === '-prof' || flag === '-dynamic');
+    return action.job(() =>
+      runCommand({
+        program: this.ghc,
+        args: [...way, '--show-iface', interfaceFile],
+        cwd: directory,
+        env: { LC_ALL: process.platform === 'darwin' ? 'en_US.UTF-8' : 'C.UTF-8', GHC_CHARENC: undefined },
+        signal: action.signal,
+      }),
+    );
   }
 }
 
-/** The diagnostics of one source of a batch. GHC works through them in order, and each message starts with its file. */
-function shareOf(output: string, sources: readonly string[], index: number): string {
-  let owner = 0;
-  const messages = output.split(/^(?=\S[^\n]*:)/m).filter((message) => {
-    const named = sources.findIndex((source) => message.startsWith(`${source}:`));
-    if (named >= 0) owner = named;
-    return owner === index;
-  });
-  return messages.join('');
+/** It knows a module by the digest of its interface file alone. */
+function factsOf({ directory, interfaceFile }: CompileRequest): CompileFacts {
+  const abi = digestOf(readFileSync(resolve(directory, interfaceFile)));
+  const none = { exports: [], declarations: {}, instances: [], families: [], synonyms: {}, rules: [] };
+  return {
+    interface: {
+      abi,
+      ...none,
+      complete: '',
+      notice: '',
+      isOrphan: false,
+      hasFamilies: false,
+      installedOrphans: [],
+      installedFamilies: [],
+    },
+    neighbours: [],
+    used: { tree: {}, units: [] },
+    files: [],
+    ranCode: false,
+  };
+}
+
+/** What it can tell of splices and plugins. Whatever it cannot rule out counts. */
+function factsOfCode(request: CompileRequest, shown: ShownInterface): Partial<CompileFacts> {
+  const beneath = keysBeneath(request.importer);
+  const libraries = librariesOf(request);
+  // GHC does not print the unit of another package's module, so any library that has such an interface may be meant.
+  const used = [
+    ...shown.ownModules.map((name) => `${request.treeUnits[0]}:${name}`),
+    ...libraries.flatMap((unit) => shown.otherModules.flatMap((name) => (has(unit, name) ? `${unit.id}:${name}` : []))),
+  ];
+  // Nor does it record a plugin that a splice adds. With GHC's library at hand, any exposed module may be one.
+  const hasGhc = Object.keys(request.installed).some((id) => /^ghc(-\d|$)/.test(id));
+  const exposed = libraries.flatMap(({ modules }) => [...modules.values()]);
+  const plugins = exposed.flatMap(({ unit, module }) => (request.treeUnits.includes(unit) ? `${unit}:${module}` : []));
+  return {
+    used: { tree: Object.fromEntries(used.flatMap((key) => (beneath.has(key) ? [] : [[key, ['']]]))), units: [] },
+    files: shown.files,
+    ranCode: true,
+    called: hasGhc ? [...new Set([...beneath, ...plugins])] : undefined,
+    pluginVerdict: !request.hasPlugins || shown.hasPurePlugins ? 'pure' : 'impure',
+  };
+}
+
+function keysBeneath(importer: Importer): Set<string> {
+  const reached = new Set(loadedBy(importer));
+  for (const module of reached) for (const below of loadedBy(module)) reached.add(below);
+  return new Set([...reached].map(({ key }) => key));
+}
+
+/** The tree's libraries that the component depends on, as GHC finds them. */
+function librariesOf({ treeUnits, args }: CompileRequest): InstalledUnit[] {
+  const databases = valuesOf(args, '-package-db');
+  return treeUnits
+    .slice(1)
+    .flatMap((unit) => databases.flatMap((each) => readUnit(new Inputs(), join(each, `${unit}.conf`)) ?? []));
+}
+
+function has({ importDirs }: InstalledUnit, module: string): boolean {
+  const files = ['hi', 'dyn_hi', 'p_hi'].map((suffix) => `${module.replaceAll('.', '/')}.${suffix}`);
+  return importDirs.some((directory) => files.some((file) => statOf(join(directory, file)) !== undefined));
 }
