@@ -16,6 +16,9 @@ interface Attempt {
   readonly ranCode: boolean;
   readonly registered: readonly string[];
   readonly facts?: CompileFacts;
+  readonly care: Care;
+  /** Whether it had COMPLETE pragmas that a fresh GHC might not have loaded. */
+  readonly hasStrayMatches: boolean;
   /** Set if the answer might differ from that of a GHC without history. */
   readonly again?: Care;
 }
@@ -75,8 +78,9 @@ export class WorkerDriver implements Driver {
         for (let ranCode = hasPlugins; ;) {
           const answer: Answer<Attempt> = await send([['care', care], ...compileFields(worker.nodes, request)]);
           ranCode ||= answer.value?.ranCode ?? mayRunCode;
-          if (answer.value?.again === undefined) return { ...answer, ranCode };
-          care = answer.value.again;
+          const again = answer.value?.again ?? (showsHistory(answer) ? 'Fresh' : undefined);
+          if (again === undefined) return { ...answer, ranCode };
+          care = again;
         }
       },
     });
@@ -155,6 +159,12 @@ export class WorkerDriver implements Driver {
     const process = new WorkerProcess(this.program.path, libraryDirectory, optimises(flags), wrapper?.env ?? {});
     return new Worker(process, globalFlags(flags).join(' '));
   }
+}
+
+/** Some warnings list instances or patterns, out of all that happen to be loaded. */
+function showsHistory({ value, output }: Answer<Attempt>): boolean {
+  if (value === undefined || value.care === 'Fresh') return false;
+  return /\[-W(deferred-|typed-holes)/.test(output) || (value.hasStrayMatches && /Pattern match/.test(output));
 }
 
 function librariesIn(flags: readonly string[]): string {

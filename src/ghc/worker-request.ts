@@ -8,12 +8,11 @@ export function each(key: string, values: readonly (string | number)[]): Fields 
   return values.map((value) => [key, String(value)]);
 }
 
-export function invocationFields({ directory, packages, args, extra, env, owner }: Invocation): Fields {
+export function invocationFields({ directory, packages, args, extra, env }: Invocation): Fields {
   const variables = Object.entries(env).map(([name, value]) => `${name}=${value}`);
   return [
     ['directory', directory],
     ['packages', packages],
-    ['owner', owner],
     ...each('argument', args),
     ...each('extra', extra),
     ...each('env', variables),

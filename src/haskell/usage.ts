@@ -122,8 +122,9 @@ export function declarersOf(situation: Situation, beneath: Bits, key: string): B
 
 /** GHC may have read a module or its boot file, so both count. */
 export function fingerprintOf(modules: readonly BuiltModule[], name: string): string {
+  const whole = (facts: Interface): string => facts.abi + reifiableDigest(facts);
   return modules
-    .map((module) => (name === '' ? module.facts().abi : (module.facts().declarations[name] ?? '')))
+    .map((module) => (name === '' ? whole(module.facts()) : (module.facts().declarations[name] ?? '')))
     .join('');
 }
 
@@ -153,17 +154,19 @@ function behindBoots({ graph, module, scope }: Situation): Record<string, string
 
 const declarationDigests = new WeakMap<Interface, string>();
 
+function reifiableDigest(facts: Interface): string {
+  const { declarations, instances, families, reifiable: rest } = facts;
+  const digest = declarationDigests.get(facts) ?? digestOfValue([declarations, instances, families, rest]).slice(0, 16);
+  declarationDigests.set(facts, digest);
+  return digest;
+}
+
 /** A splice can reify anything beneath it, by a name that it makes up or finds, and GHC notes no use of that. */
 export function reifiable({ graph, module }: Situation): Record<string, string> {
-  const digestOf = (facts: Interface): string => {
-    const { declarations, instances, families, reifiable: rest } = facts;
-    const digest =
-      declarationDigests.get(facts) ?? digestOfValue([declarations, instances, families, rest]).slice(0, 16);
-    declarationDigests.set(facts, digest);
-    return digest;
-  };
-  const modules = graph.modulesIn(graph.beneath(module)).filter(({ boot }) => !boot);
-  return Object.fromEntries(modules.map((each) => [each.key, digestOf(each.facts())]));
+  const modules = graph.modulesIn(graph.beneath(module));
+  return Object.fromEntries(
+    modules.map((each) => [each.key + (each.boot ? '[boot]' : ''), reifiableDigest(each.facts())]),
+  );
 }
 
 export function namesFor(situation: Situation, declarations: Usage['declarations']): ImportedNames {

@@ -39,18 +39,23 @@ data Doubt = Doubt deriving (Show)
 instance Exception Doubt
 
 attempt :: Current -> Request -> Attempt -> HscEnv -> IO Json
-attempt current request this@(Attempt session view care observer pool flags) base = do
+attempt current request planned@(Attempt session view _ observer pool flags) base = do
+  entered <- enter session view observer base
+  care <- careGiven planned
   doubt <- newIORef Nothing
-  writeIORef current (Just (this, doubt))
+  writeIORef current (Just (planned {attemptCare = care}, doubt))
   let listener = Listener
-        { onCode = \code -> note observer (\seen -> seen {ranCode = True, called = called seen `unionNameSet` namesIn code})
+        { onCode = \code -> note observer $ \seen ->
+            seen {ranCode = True, called = called seen `unionNameSet` namesIn code}
         , onFile = \path -> note observer (\seen -> seen {registered = path : registered seen})
-        , onSurvey = note observer (\seen -> seen {surveyed = True}) >> when (care < Fresh) (giveUp doubt Fresh)
+        , onSurvey = survey
+        , onModuleAsked = \owner -> when (isStranger view owner) $
+            note observer (\seen -> seen {strangers = Set.insert owner (strangers seen)}) >> survey
         }
+      survey = note observer (\seen -> seen {surveyed = True}) >> when (care < Fresh) (giveUp doubt Fresh)
       trusting = if flag "hasPlugins" request then id else trustingPlugins
       asked = map (nodeModule . nodeAt (viewGraph view) . read) (fields "load" request)
       prepare = onRunningCode listener . observing current . trusting
-  entered <- enter session view observer base
   env <- prepare entered
   reader <- prepare (setFlags flags entered)
   facts <- reportingErrors (Just env) $ do
@@ -65,14 +70,28 @@ attempt current request this@(Attempt session view care observer pool flags) bas
     describeModule reader session view seen result iface >>= force . object
   seen <- readIORef observer
   mapM_ releaseTypes (typechecked seen)
-  leave session view (isJust facts)
+  pools <- poolsSeen session view
+  leave session view (isJust facts && not (ranCode seen))
   forgetLocations env (viewSelf view)
   writeIORef current Nothing
   -- An error may come of what happened to be loaded, and its message lists some of that.
   again <- (`mplus` (Fresh <$ guard (isNothing facts && care < Fresh))) <$> readIORef doubt
+  let isDoubtful (owner, pooled) =
+        not (null (pooledMatches pooled)) && all (Set.notMember owner . certainIn pool) (typechecked seen)
   pure . object $
-    [("ranCode", bool (ranCode seen)), ("registered", array (map string (registered seen)))]
+    [ ("ranCode", bool (ranCode seen))
+    , ("registered", array (map string (registered seen)))
+    , ("care", string (show care))
+    , ("hasStrayMatches", bool (any isDoubtful pools))
+    ]
       ++ maybe [("facts", found) | Just found <- [facts]] (\next -> [("again", string (show next))]) again
+
+-- | The state of a session may give more care than was asked for.
+careGiven :: Attempt -> IO Care
+careGiven (Attempt session _ asked _ pool _) = do
+  isFirst <- isUnused session
+  isFull <- areLoaded session (map fst pool)
+  pure $ if asked > Lazy || isFull then max asked (if isFirst then Fresh else Full) else asked
 
 giveUp :: IORef (Maybe Care) -> Care -> IO ()
 giveUp doubt next = modifyIORef' doubt (max (Just next)) >> throwIO Doubt
@@ -89,7 +108,7 @@ certainIn pool result = Set.fromList (map fst pool ++ importedModules result ++ 
 
 -- | The care that is needed, if type checking met something that a fresh GHC might have lacked, or lacked something.
 careNeeded :: Attempt -> HscEnv -> TcGblEnv -> IO Care
-careNeeded (Attempt _ _ _ observer pool _) env result = do
+careNeeded (Attempt _ view _ observer pool _) env result = do
   seen <- readIORef observer
   let isUncertain = (`Set.notMember` certainIn pool result) . nameModule
       met = tcg_insts result ++ consulted seen
@@ -100,10 +119,13 @@ careNeeded (Attempt _ _ _ observer pool _) env result = do
       hasDependencies = not . null . snd . classTvsFds . is_cls
       isAstray found = do
         isOrphanModule <- mi_orphan . mi_final_exts <$> loadModule env (nameModule (axiomOf found))
-        pure (isOrphanModule || isInjective (famInstTyCon found) && nameModule (fi_fam found) /= nameModule (axiomOf found))
+        let isAway = nameModule (fi_fam found) /= nameModule (axiomOf found)
+        pure (isOrphanModule || isAway && isInjective (famInstTyCon found))
       axiomOf = getName . famInstAxiom
   astray <- mapM isAstray (filter (isUncertain . axiomOf) (consultedFamilies seen))
-  pure $ if or astray || any isInTheWay (filter (isUncertain . is_dfun_name) (consulted seen)) || misloaded seen
+  let namesStranger = viewRunsCode view
+        && any (any (isStranger view) . nameModule_maybe) (nonDetEltsUniqSet (allUses (tcg_dus result)))
+  pure $ if or astray || any isInTheWay (filter (isUncertain . is_dfun_name) (consulted seen)) || namesStranger
     then Fresh
     else if null open then Lazy else Full
 

@@ -28,18 +28,21 @@ declarationsOf env iface = do
   rules <- forM (mi_rules iface) (\each -> (,) each <$> ruleFingerprint env iface each)
   let pragmas = gather [(occKey name, fingerprint) | (name, fingerprint) <- fixities ++ onDeclarations warnings]
       -- A warning on a type also applies to its constructors and fields.
-      pragmasOn key = concatMap (\each -> Map.findWithDefault "" each pragmas) (key : labelOf key ++ Map.findWithDefault [] key parents)
+      pragmasOn key =
+        concatMap (\each -> Map.findWithDefault "" each pragmas) (key : labelOf key ++ Map.findWithDefault [] key parents)
       named = [(key, take 16 (show fingerprint) ++ onModule warnings ++ pragmasOn key) | (fingerprint, key) <- declared]
+      loose = [each | each@(rule, _) <- rules, isLoose values (ifRuleOrph rule)]
+      axiomIsLoose = isLoose (dataTypes <> families) . ifFamInstOrph
       claimed = Set.fromList (concat [key : labelOf key | (_, key) <- declared])
   pure Declarations
     { fingerprints = gather $ named ++ instances ++ axioms
         ++ [(ruleKey (unpackFS (ifRuleName rule)), fingerprint) | (rule, fingerprint) <- rules]
         -- A new specialisation for a type is of use to the users of that type.
-        ++ [(occKey anchor, fingerprint) | (rule, fingerprint) <- rules, NotOrphan anchor <- [ifRuleOrph rule], isLoose values (ifRuleOrph rule)]
+        ++ [(occKey anchor, fingerprint) | (rule, fingerprint) <- loose, NotOrphan anchor <- [ifRuleOrph rule]]
     , unclaimed = concatMap (uncurry (++)) (Map.toList (pragmas `Map.withoutKeys` claimed))
-    , looseRules = [(unpackFS (ifRuleName rule), fingerprint) | (rule, fingerprint) <- rules, not (ifRuleAuto rule), isLoose values (ifRuleOrph rule)]
+    , looseRules = [(unpackFS (ifRuleName rule), fingerprint) | (rule, fingerprint) <- loose, not (ifRuleAuto rule)]
     , holdsInstances = (`Set.member` (dataTypes <> classes))
-    , isLooseAxiom = (`elemNameSet` mkNameSet [ifFamInstAxiom each | each <- mi_fam_insts iface, isLoose (dataTypes <> families) (ifFamInstOrph each)])
+    , isLooseAxiom = (`elemNameSet` mkNameSet (map ifFamInstAxiom (filter axiomIsLoose (mi_fam_insts iface))))
     }
   where
     keyOf :: Name -> String
@@ -54,7 +57,9 @@ declarationsOf env iface = do
       ]
     parents :: Map.Map String [String]
     parents = Map.fromListWith (++)
-      [(keyOf name, [keyOf (availName group)]) | group <- mi_exports iface, name <- exportedSelectors group, name /= availName group]
+      [ (keyOf name, [keyOf (availName group)])
+      | group <- mi_exports iface, name <- exportedSelectors group, name /= availName group
+      ]
     -- GHC files an instance or rule under any one of the module's names in its head, but only some kinds of
     -- declaration take it into their fingerprint. Under another kind, it is as good as an orphan.
     dataTypes, classes, families, values :: Set.Set OccName

@@ -71,7 +71,8 @@ describeInstance flags covers found =
     (_, theta, _, _) = instanceSig found
     context :: Type -> String
     context constraint =
-      render flags (expandTypeSynonyms constraint) ++ concatMap nameKey (nameSetElemsStable (orphNamesOfType constraint))
+      render flags (expandTypeSynonyms constraint)
+        ++ concatMap nameKey (nameSetElemsStable (orphNamesOfType constraint))
 
 -- | An instance of an injective family can clash with any other, as an orphan can.
 describeFamilyInstance :: DynFlags -> (Name -> Bool) -> (Name -> String) -> FamInst -> Json

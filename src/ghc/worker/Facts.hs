@@ -32,7 +32,9 @@ describeModule env session view observed result iface = do
   reifiable <- (,) <$> fingerprintOf (mi_anns iface) <*> documentationOf iface
   residue <- residueOf iface
   let brought part = strings [moduleKey owner | each <- imports, not (inTree view (mi_module each)), owner <- part each]
-      trust = render flags (getSafeMode (mi_trust iface)) : show (mi_trust_pkg iface) : sort (map unitIdString (trustedPackagesOf iface))
+      trust = render flags (getSafeMode (mi_trust iface)) : show (mi_trust_pkg iface)
+        : sort (map unitIdString (trustedPackagesOf iface))
+      hasInjective = any (isInjective . famInstTyCon) (tcg_fam_insts result)
       installed = [found | (owner, pool) <- pools, not (inTree view owner), found <- pooledInstances pool]
   pure
     [ ("interface", object
@@ -51,12 +53,12 @@ describeModule env session view observed result iface = do
         , ("hasFamilies", bool (mi_finsts (mi_final_exts iface)))
         , ("installedOrphans", brought orphanModules)
         , ("installedFamilies", brought familyModules)
-        , ("intrudes", bool (complete /= "" || any intrudes (tcg_insts result) || any (isInjective . famInstTyCon) (tcg_fam_insts result)))
+        , ("intrudes", bool (complete /= "" || any intrudes (tcg_insts result) || hasInjective))
         , ("loads", strings loads)
         ])
     , ("neighbours", array (map (describeInstance flags (const True)) (neighbours result installed)))
-    , ("used", describeUses view iface used (fired observed))
-    , ("openClasses", strings [nameKey (is_cls_nm found) | found <- tcg_insts result ++ consulted observed, isOpen found])
+    , ("used", describeUses view iface used observed)
+    , ("openClasses", strings (map (nameKey . is_cls_nm) (filter isOpen (tcg_insts result ++ consulted observed))))
     , ("surveyed", bool (surveyed observed))
     , ("files", array (map string files))
     , ("ranCode", bool (ranCode observed))
@@ -84,19 +86,23 @@ namesUsed env view observed result iface = do
   let written = allUses (tcg_dus result) `extendNameSetList` inScope
       isForeign name = maybe False (\owner -> inTree view owner && owner /= viewSelf view) (nameModule_maybe name)
   -- A wildcard stands for whichever of a constructor's fields are in scope.
-  constructors <- mapM (thingNamed env) (filter (\name -> isDataConName name && isForeign name) (nonDetEltsUniqSet written))
+  constructors <- mapM (thingNamed env) (filter isForeign (filter isDataConName (nonDetEltsUniqSet written)))
+  let selectors = mkNameSet [flSelector label | AConLike each <- constructors, label <- conLikeFieldLabels each]
   pure . unionNameSets $
-    [written, mentioned observed, selected observed, mkNameSet [flSelector label | AConLike each <- constructors, label <- conLikeFieldLabels each]]
+    [written, mentioned observed, selected observed, selectors]
       ++ map (freeNamesIfDecl . snd) (mi_decls iface) ++ map freeNamesIfRule (mi_rules iface)
 
 -- | The modules of other units that any GHC loads for this compile. A warm one cannot tell by watching itself.
 modulesLoaded :: Observed -> TcGblEnv -> [ModIface] -> NameSet -> Set.Set Module
 modulesLoaded observed result imports used =
   Set.filter (not . isHome) . Set.fromList $
-    map mi_module imports ++ imp_orphs (tcg_imports result) ++ compared Set.empty (map (Set.fromList . familyModules) imports)
+    map mi_module imports ++ imp_orphs (tcg_imports result)
+      ++ compared Set.empty (map (Set.fromList . familyModules) imports)
       ++ (if all (isHome . nameModule . fi_fam) (tcg_fam_insts result) then [] else imp_finsts (tcg_imports result))
-      ++ mapMaybe nameModule_maybe (filter (not . isWiredInName) (nonDetEltsUniqSet (used `unionNameSet` behindTypes observed)))
+      ++ mapMaybe nameModule_maybe (filter (not . isWiredInName) (nonDetEltsUniqSet named))
   where
+    named :: NameSet
+    named = used `unionNameSet` behindTypes observed
     isHome :: Module -> Bool
     isHome = (== moduleUnit (tcg_mod result)) . moduleUnit
     -- GHC checks the family instances of each import against those of the earlier ones that it does not bring too.
@@ -122,8 +128,8 @@ describeExport result available =
       | otherwise = unwords [occKey spelling, home name, occKey (getOccName name), style]
 
 -- | By module for the tree. An installed unit changes as a whole, so its name is enough.
-describeUses :: View -> ModIface -> NameSet -> Set.Set (Module, String) -> Json
-describeUses view iface used rules =
+describeUses :: View -> ModIface -> NameSet -> Observed -> Json
+describeUses view iface used observed =
   object
     [ ("tree", object [(moduleKey owner, strings keys) | (owner, keys) <- Map.toList inside])
     , ("units", strings (map (unitString . moduleUnit) (Map.keys outside)))
@@ -133,7 +139,8 @@ describeUses view iface used rules =
     inside, outside :: Map.Map Module [String]
     (inside, outside) = Map.partitionWithKey (\owner _ -> inTree view owner) . Map.delete (mi_module iface) $
       Map.unionWith (++) (Map.map (map (occKey . getOccName)) (byModule used)) $
-        Map.fromListWith (++) [(owner, [ruleKey name]) | (owner, name) <- Set.toList rules]
+        Map.fromListWith (++) $ [(owner, [ruleKey name]) | (owner, name) <- Set.toList (fired observed)]
+          ++ [(owner, [""]) | owner <- Set.toList (strangers observed)]
 
 byModule :: NameSet -> Map.Map Module [Name]
 byModule names =

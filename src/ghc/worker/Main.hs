@@ -88,7 +88,8 @@ setVariables :: Map.Map String String -> IO ()
 setVariables wanted = do
   present <- Map.fromList <$> Posix.getEnvironment
   mapM_ Posix.unsetEnv (Map.keys (present `Map.difference` wanted))
-  forM_ (Map.toList wanted) $ \(name, value) -> when (Map.lookup name present /= Just value) (Posix.setEnv name value True)
+  forM_ (Map.toList wanted) $ \(name, value) ->
+    when (Map.lookup name present /= Just value) (Posix.setEnv name value True)
 
 environment :: Worker -> Request -> IO HscEnv
 environment worker request = do
@@ -100,13 +101,14 @@ environment worker request = do
       env <- readIORef (pristine worker) >>= configure (fields "argument" request)
       when (Map.null known) (seedUniques env)
       modifyIORef' (pristine worker) (\base -> base {hsc_interp = hsc_interp env})
-      env <$ writeIORef (environments worker) (Map.insert key env (if Map.size known < 64 then known else Map.take 1 known))
+      let kept = if Map.size known < 64 then known else Map.empty
+      env <$ writeIORef (environments worker) (Map.insert key env kept)
 
 compile :: Worker -> Request -> HscEnv -> IO Json
 compile worker request base = do
   known <- readIORef (graph worker)
   own <- addArguments (fields "pragma" request) base
-  let asked = read (field "care" request)
+  let care = read (field "care" request)
       view = View
         { viewSelf = homeModule base (field "module" request)
         , viewGraph = known
@@ -116,13 +118,10 @@ compile worker request base = do
         , viewUnits = Set.fromList (dependencyUnits base)
         , viewHidden = Map.fromList
             [(moduleIn unit name, Set.fromList names) | unit : name : names <- map words (fields "hide" request)]
-        , viewOwner = field "owner" request
         , viewRunsCode = flag "mayRunCode" request
         }
-  session <- if asked == Fresh then newSession own else sessionFor worker own
-  isFirst <- isUnused session
+  session <- if care == Fresh then newSession own else sessionFor worker own
   observer <- newIORef nothingObserved
-  let care = if isFirst && asked == Full then Fresh else asked
   attempt (current worker) request (Attempt session view care observer (poolFor view) (hsc_dflags own)) base
 
 sessionFor :: Worker -> HscEnv -> IO Session

@@ -18,6 +18,7 @@ data Observed = Observed
   , called :: !NameSet -- ^ by splices and annotations
   , registered :: [FilePath]
   , surveyed :: !Bool -- ^ whether code that it ran could look through the pools
+  , strangers :: !(Set.Set Module) -- ^ that its splices asked about
   , consulted :: ![ClsInst] -- ^ whose heads GHC compared with a constraint
   , consultedFamilies :: ![FamInst]
   , selected :: !NameSet -- ^ the tree's dictionary functions that solved a constraint, if only in dead code
@@ -31,7 +32,7 @@ nothingObserved :: Observed
 nothingObserved = Observed
   { typechecked = Nothing, verdict = NoForceRecompile, mentioned = emptyNameSet, behindTypes = emptyNameSet
   , digests = [], ranCode = False, called = emptyNameSet, registered = [], surveyed = False, consulted = []
-  , consultedFamilies = [], selected = emptyNameSet, fired = Set.empty, misloaded = False
+  , consultedFamilies = [], selected = emptyNameSet, fired = Set.empty, misloaded = False, strangers = Set.empty
   }
 
 note :: Observer -> (Observed -> Observed) -> IO ()
@@ -43,16 +44,18 @@ tripwire :: Observer -> (Observed -> Observed) -> a -> a
 tripwire observer change value = unsafePerformIO (value <$ note observer change)
 {-# NOINLINE tripwire #-}
 
--- | Notes the names in a module's code, and a digest of it that depends neither on uniques nor on the order of bindings.
+-- | Notes the names in a module's code, and a digest that depends on neither uniques nor the order of bindings.
 observeCore :: Observer -> ModGuts -> IO ()
 observeCore observer guts = do
   names <- newIORef emptyNameSet
-  let put handle name = when (isExternalName name) (modifyIORef' names (`extendNameSet` name) >> putNameLiterally handle name)
+  let put handle name = when (isExternalName name) $
+        modifyIORef' names (`extendNameSet` name) >> putNameLiterally handle name
       code = [(getOccString binder, body) | (binder, body) <- flattenBinds (mg_binds guts)]
         ++ [(unpackFS (ru_name rule), ru_rhs rule) | rule@Rule {} <- mg_rules guts]
   parts <- forM code $ \(name, body) -> computeFingerprint put (name, toIfaceExpr (tidyExpr emptyTidyEnv body))
   found <- readIORef names
-  let types = unionNameSets (map (orphNamesOfType . idType) (nonDetEltsUniqSet (exprsSomeFreeVars isGlobalId (map snd code))))
+  let values = nonDetEltsUniqSet (exprsSomeFreeVars isGlobalId (map snd code))
+      types = unionNameSets (map (orphNamesOfType . idType) values)
       digest = take 16 (show (fingerprintFingerprints (sort parts)))
   length digest `seq` note observer $ \seen -> seen
     { mentioned = mentioned seen `unionNameSet` found

@@ -52,8 +52,10 @@ isInjective family = isTypeFamilyTyCon family && tyConInjectivityInfo family /= 
 
 -- | Whether a module has anything that intrudes. A COMPLETE pragma does, on the warnings about its type.
 poolIntrudes :: HscEnv -> Pooled -> IO Bool
-poolIntrudes env pool =
-  or <$> sequence (pure (not (null (pooledMatches pool))) : map byClass (pooledInstances pool) ++ map byFamily (pooledFamilies pool))
+poolIntrudes env pool
+  | null (pooledMatches pool) =
+      or <$> sequence (map byClass (pooledInstances pool) ++ map byFamily (pooledFamilies pool))
+  | otherwise = pure True
   where
     -- An instance's own fields would load the modules of all the types in it.
     byClass :: ClsInst -> IO Bool

@@ -1,7 +1,7 @@
 -- | Loaded interfaces, kept from one compile to the next. GHC pools the instances and rules of all it has loaded, so
 -- each compile gets pools made afresh from those that could be beneath it, less the instances that it must not see.
 module Session
-  (Session, newSession, isUnused, enter, leave, noteLoaded, poolsSeen, moduleIntrudes) where
+  (Session, newSession, isUnused, enter, leave, noteLoaded, areLoaded, poolsSeen, moduleIntrudes) where
 
 import Compat
 import Control.Monad (forM, unless, when)
@@ -29,7 +29,7 @@ data Loaded = Loaded {origin :: !Origin, declared :: ![Name], pooled :: Pooled, 
 
 data Origin
   = Installed
-  | Tree {node :: !Int, knots :: !Knots, loadedFor :: !String}
+  | Tree {node :: !Int, knots :: !Knots}
   | Stray -- ^ a module of the tree that no import leads to, such as one that a splice named
   deriving (Eq)
 
@@ -56,18 +56,18 @@ enter session view observer env = do
       | owner == viewSelf view = True
       | not (inTree view owner) = moduleUnit owner `Set.member` viewUnits view
       | Just key <- resolve view owner = key /= node entry || knotsOf view key /= knots entry
-      -- A splice can name any module, and must not get the version of another build or stage.
-      | otherwise = viewRunsCode view && loadedFor entry /= viewOwner view
+      | otherwise = False
 
--- | Drops what is tied to the compile. One that failed may also leave empty interfaces for those it could not load.
+-- | Drops what is tied to the compile. Where GHC cannot load an interface it leaves an empty one, which takes an
+-- error or a splice.
 leave :: Session -> View -> Bool -> IO ()
-leave session view compiled = do
+leave session view wasPlain = do
   forget session view $ \owner entry -> case entry of
     Installed -> False
     Stray -> True
     _ -> owner == viewSelf view || isNothing (knots entry)
   modules <- readIORef (loaded session)
-  unless compiled $ modifyPackageState (packageState session) (keepInterfaces (`Map.member` modules))
+  unless wasPlain $ modifyPackageState (packageState session) (keepInterfaces (`Map.member` modules))
 
 -- | What is above a forgotten interface goes with it: it holds that one's types, and would never load their instances.
 forget :: Session -> View -> (Module -> Origin -> Bool) -> IO ()
@@ -81,6 +81,9 @@ forget session view isStale = do
     forget session view $ \_ entry -> case entry of
       Tree {} -> any leadsThere (node entry : maybe [] IntSet.toList (knots entry))
       _ -> False
+
+areLoaded :: Session -> [Module] -> IO Bool
+areLoaded session owners = (\modules -> all (`Map.member` modules) owners) <$> readIORef (loaded session)
 
 -- | What is in the pools of a compile, hidden instances included.
 poolsSeen :: Session -> View -> IO [(Module, Pooled)]
@@ -120,16 +123,20 @@ wired view observer owner pool = pool
   where
     isOwn :: Bool
     isOwn = inTree view owner
+    noting :: (Observed -> Observed) -> a -> a
+    noting = tripwire observer
     consulting, selecting :: ClsInst -> ClsInst
-    consulting found = found {is_tys = tripwire observer (\seen -> seen {consulted = found : consulted seen}) (is_tys found)}
-    selecting found = found
-      {is_dfun = tripwire observer (\seen -> seen {selected = selected seen `extendNameSet` is_dfun_name found}) (is_dfun found)}
+    consulting found = found {is_tys = noting (\seen -> seen {consulted = found : consulted seen}) (is_tys found)}
+    selecting found = found {is_dfun = noting (select (is_dfun_name found)) (is_dfun found)}
+    select :: Name -> Observed -> Observed
+    select name seen = seen {selected = selected seen `extendNameSet` name}
     family :: FamInst -> FamInst
     family found =
-      found {fi_tys = tripwire observer (\seen -> seen {consultedFamilies = found : consultedFamilies seen}) (fi_tys found)}
+      found {fi_tys = noting (\seen -> seen {consultedFamilies = found : consultedFamilies seen}) (fi_tys found)}
+    fire :: String -> Observed -> Observed
+    fire name seen = seen {fired = Set.insert (owner, name) (fired seen)}
     rule :: CoreRule -> CoreRule
-    rule found@Rule {} = found
-      {ru_rhs = tripwire observer (\seen -> seen {fired = Set.insert (owner, unpackFS (ru_name found)) (fired seen)}) (ru_rhs found)}
+    rule found@Rule {} = found {ru_rhs = noting (fire (unpackFS (ru_name found))) (ru_rhs found)}
     rule found = found
 
 -- | Runs after GHC has loaded an interface and added all of it to the pools.
@@ -140,7 +147,7 @@ noteLoaded session view observer iface = do
       key = if inTree view owner then resolve view owner else Nothing
       source
         | not (inTree view owner) = Installed
-        | otherwise = maybe Stray (\found -> Tree found (knotsOf view found) (viewOwner view)) key
+        | otherwise = maybe Stray (\found -> Tree found (knotsOf view found)) key
   pool <- poolOf iface
   names <- if source == Installed then pure [] else concat <$> forM (mi_decls iface) (namesOf owner . snd)
   liftIO $ if sharesPackageState (packageState session) env

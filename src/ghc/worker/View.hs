@@ -1,10 +1,11 @@
 -- | What one compile may see of the graph.
-module View (View (..), inTree, resolve, Pool, poolFor, bootedIn, Knots, knotsOf) where
+module View (View (..), inTree, isStranger, resolve, Pool, poolFor, bootedIn, Knots, knotsOf) where
 
 import Compat
 import qualified Data.IntSet as IntSet
 import qualified Data.List as List
 import qualified Data.Map.Strict as Map
+import Data.Maybe (isNothing)
 import qualified Data.Set as Set
 import Describe (moduleKey)
 import Graph
@@ -17,12 +18,15 @@ data View = View
   , viewTreeUnits :: Set.Set Unit
   , viewUnits :: Set.Set Unit
   , viewHidden :: Map.Map Module (Set.Set String) -- ^ names of dictionary functions
-  , viewOwner :: String -- ^ stands for the component, in this build
   , viewRunsCode :: Bool
   }
 
 inTree :: View -> Module -> Bool
 inTree view owner = moduleUnit owner `Set.member` viewTreeUnits view
+
+-- | A module of the tree that no import leads to. Only a splice can name one.
+isStranger :: View -> Module -> Bool
+isStranger view owner = inTree view owner && owner /= viewSelf view && isNothing (resolve view owner)
 
 resolve :: View -> Module -> Maybe Int
 resolve view = nodeOf (viewGraph view) (viewNodes view)
@@ -52,7 +56,7 @@ poolFor view = concatMap current (List.sortOn (moduleKey . fst) (Map.toList load
 bootedIn :: View -> [Int] -> [Module]
 bootedIn view direct =
   [ owner
-  | owner <- Set.toList (Set.unions [part (nodeAt (viewGraph view) key) | key <- direct, part <- [nodeOpen, nodeClosed]])
+  | owner <- Set.toList (foldMap ((nodeOpen <> nodeClosed) . nodeAt (viewGraph view)) direct)
   , moduleUnit owner == moduleUnit (viewSelf view), owner /= viewSelf view
   ]
 

@@ -88,7 +88,8 @@ interfaceSuffix = hiSuf_
 homeModule env = mkHomeModule (hsc_home_unit env) . mkModuleName
 unitStateOf = hsc_units
 cleanTemporaries env = cleanCurrentModuleTempFiles (hsc_logger env) (hsc_tmpfs env)
-withPlugin plugin env = env {hsc_plugins = (hsc_plugins env) {staticPlugins = [StaticPlugin (PluginWithArgs plugin [])]}}
+withPlugin plugin env =
+  env {hsc_plugins = (hsc_plugins env) {staticPlugins = [StaticPlugin (PluginWithArgs plugin [])]}}
 loadingPlugins = initializePlugins
 pluginsOf = pluginsWithArgs . hsc_plugins
 modifyNames env change = modifyMVar_ (nsNames (hsc_NC env)) (evaluate . change)
@@ -98,7 +99,8 @@ forRequest env = do
   cache <- newIORef emptyInstalledModuleEnv
   dynamicToo <- newIORef True
   wrappers <- newIORef emptyModuleEnv
-  pure env {hsc_FC = cache, hsc_dflags = (hsc_dflags env) {canGenerateDynamicToo = dynamicToo, nextWrapperNum = wrappers}}
+  let flags = (hsc_dflags env) {canGenerateDynamicToo = dynamicToo, nextWrapperNum = wrappers}
+  pure env {hsc_FC = cache, hsc_dflags = flags}
 interfaceSuffix = hiSuf
 homeModule env = mkHomeModule (hsc_dflags env) . mkModuleName
 unitStateOf = unitState . hsc_dflags

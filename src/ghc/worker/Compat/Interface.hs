@@ -3,8 +3,8 @@
 
 -- | Reading an interface, and the parts of it that differ between versions.
 module Compat.Interface
-  ( readInterface, readModule, fingerprintOf, exportedNames, exportedSelectors, Warnings (..), warningsOf, completeMatches, documentationOf
-  , packagesOf, trustedPackagesOf, residueOf
+  ( readInterface, readModule, fingerprintOf, exportedNames, exportedSelectors, Warnings (..), warningsOf
+  , completeMatches, documentationOf, packagesOf, trustedPackagesOf, residueOf
   ) where
 
 import Compat.Api
@@ -56,7 +56,8 @@ fingerprintOf = fmap (take 16 . show) . computeFingerprint putNameLiterally
 -- | The spelling that brings each member into scope, the name that it stands for, and what kind of field it is.
 exportedNames :: TcGblEnv -> AvailInfo -> [(OccName, Name, String)]
 #if __GLASGOW_HASKELL__ >= 908
-exportedNames result available = [(getOccName name, name, if isFieldName name then styleOf name else "") | name <- availNames available]
+exportedNames result available =
+  [(getOccName name, name, if isFieldName name then styleOf name else "") | name <- availNames available]
   where
     styleOf :: Name -> String
     styleOf = maybe "field" (fieldStyle . fieldGRELabel) . (>>= fieldGRE_maybe) . lookupGRE_Name (tcg_rdr_env result)

@@ -28,6 +28,7 @@ import GHC.Driver.Types (MetaRequest (..))
 data Listener = Listener
   { onCode :: CoreExpr -> IO () -- ^ a splice or an annotation is about to run
   , onFile :: FilePath -> IO () -- ^ a splice registers a file
+  , onModuleAsked :: Module -> IO () -- ^ a splice asks about a module, or about one of its names
   , onSurvey :: IO () -- ^ a splice is about to get an answer that depends on which interfaces are loaded
   }
 
@@ -43,7 +44,8 @@ onRunningCode listener env = do
         -- What runs in another process cannot be overheard.
         let isExternal = gopt Opt_ExternalInterpreter (hsc_dflags inner)
         when isExternal (onSurvey listener)
-        hscCompileCoreExpr' inner place expression >>= onValue (if wanted && not isExternal then overhear listener else pure)
+        hscCompileCoreExpr' inner place expression
+          >>= onValue (if wanted && not isExternal then overhear listener else pure)
       install known = known {runMetaHook = Just meta, hscCompileCoreExprHook = Just code}
 #if __GLASGOW_HASKELL__ >= 904
       onValue change (value, objects, packages) = (\changed -> (changed, objects, packages)) <$> change value
@@ -86,9 +88,13 @@ pass = Overheard . const
 tell :: MonadIO m => (Listener -> IO ()) -> Overheard m ()
 tell event = Overheard (liftIO . event)
 
+-- | A question about the names in a value.
+asking :: (MonadIO m, Data a) => a -> m answer -> Overheard m answer
+asking subject question = tell (\listener -> mapM_ (onModuleAsked listener) (modulesIn subject)) >> pass question
+
 instance Quasi m => Quasi (Overheard m) where
   qReify name = do
-    info <- pass (qReify name)
+    info <- asking name (qReify name)
     info <$ case info of
       ClassI _ _ -> tell onSurvey
       FamilyI TH.ClosedTypeFamilyD {} _ -> pure ()
@@ -96,21 +102,22 @@ instance Quasi m => Quasi (Overheard m) where
       _ -> pure ()
   -- An instance that matches types without variables is in the module of one of them, or of the class.
   qReifyInstances name types = do
-    found <- pass (qReifyInstances name types)
+    found <- asking (name, types) (qReifyInstances name types)
     found <$ when (length found > 1 || hasVariables types) (tell onSurvey)
-  qReifyAnnotations target = tell onSurvey >> pass (qReifyAnnotations target)
+  qReifyAnnotations target = tell onSurvey >> asking target (qReifyAnnotations target)
   qAddCorePlugin name = tell onSurvey >> pass (qAddCorePlugin name)
   qAddDependentFile path = tell (`onFile` path) >> pass (qAddDependentFile path)
   qAddModFinalizer finalizer = Overheard (\listener -> qAddModFinalizer (overheard listener finalizer))
-  qRecover (Overheard handler) (Overheard action) = Overheard (\listener -> qRecover (handler listener) (action listener))
+  qRecover (Overheard handler) (Overheard action) =
+    Overheard (\listener -> qRecover (handler listener) (action listener))
   qNewName = pass . qNewName
   qReport isError = pass . qReport isError
   qLookupName isType = pass . qLookupName isType
-  qReifyFixity = pass . qReifyFixity
-  qReifyType = pass . qReifyType
-  qReifyRoles = pass . qReifyRoles
-  qReifyModule = pass . qReifyModule
-  qReifyConStrictness = pass . qReifyConStrictness
+  qReifyFixity subject = asking subject (qReifyFixity subject)
+  qReifyType subject = asking subject (qReifyType subject)
+  qReifyRoles subject = asking subject (qReifyRoles subject)
+  qReifyModule subject = asking subject (qReifyModule subject)
+  qReifyConStrictness subject = asking subject (qReifyConStrictness subject)
   qLocation = pass qLocation
   qRunIO = pass . qRunIO
   qAddTempFile = pass . qAddTempFile
@@ -123,8 +130,14 @@ instance Quasi m => Quasi (Overheard m) where
 #if __GLASGOW_HASKELL__ >= 904
   qGetPackageRoot = pass qGetPackageRoot
   qPutDoc place = pass . qPutDoc place
-  qGetDoc = pass . qGetDoc
+  qGetDoc subject = asking subject (qGetDoc subject)
 #endif
+
+modulesIn :: Data a => a -> [Module]
+modulesIn value
+  | Just (TH.NameG _ unit name) <- cast value = [moduleIn (TH.pkgString unit) (TH.modString name)]
+  | Just (TH.Module unit name) <- cast value = [moduleIn (TH.pkgString unit) (TH.modString name)]
+  | otherwise = concat (gmapQ modulesIn value)
 
 hasVariables :: Data a => a -> Bool
 hasVariables value = case cast value of

@@ -2,7 +2,8 @@
 {-# OPTIONS_GHC -Wno-unused-imports #-}
 
 -- | Types, and what the type checker leaves behind.
-module Compat.Types (showUnqualified, splitArrow, isArrowTyCon, visibleArguments, importedModules, namesUsedInScope) where
+module Compat.Types
+  (showUnqualified, splitArrow, isArrowTyCon, visibleArguments, importedModules, namesUsedInScope) where
 
 import Compat.Api
 import Data.IORef
