@@ -25,7 +25,7 @@ export class Drivers {
   ) {}
 
   choose(toolchain: Toolchain, isInTree: boolean): ChosenDriver {
-    const plain = { driver: new PlainDriver(toolchain.ghc, this.jobs), identity: `${toolchain.identity} plain` };
+    const plain = { driver: new PlainDriver(toolchain.ghc), identity: `${toolchain.identity} plain` };
     if (isInTree || this.kind === 'plain') return plain;
     if (toolchain.wrapper === undefined) {
       return { ...plain, obstacle: `cannot tell what ${toolchain.ghc} passes on to GHC; using the plain driver` };

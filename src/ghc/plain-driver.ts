@@ -19,10 +19,7 @@ import { readShownInterface, type ShownInterface } from './shown-interface.js';
 export class PlainDriver implements Driver {
   readonly kind = 'plain';
 
-  constructor(
-    private readonly ghc: string,
-    _jobs?: number,
-  ) {}
+  constructor(private readonly ghc: string) {}
 
   preprocess(action: Action, request: PreprocessRequest): Promise<Outcome> {
     return this.asJob(action, request, () => this.run(action, request, ['-E', request.source, '-o', request.output]));

@@ -167,11 +167,12 @@ class TerminalReport {
     return text;
   }
 
-  /** Drops the messages that the same source has given already, in another way or stage. */
+  /** Drops the messages that the same source has given already, in another way or stage, and those about a package's flags. */
   private unseen(step: StepLabel, text: string): string {
     const source = step.module ?? step.file;
     if (source === undefined || step.kind === 'test') return text;
-    const key = (message: string): string => [step.package, source, message.trimEnd()].join('\0');
+    const key = (message: string): string =>
+      [step.package, /^\s*on the commandline/.test(message) ? '' : source, message.trimEnd()].join('\0');
     const fresh = splitMessages(text).filter((message) => !this.seenMessages.has(key(message)));
     for (const message of fresh) this.seenMessages.add(key(message));
     return fresh.join('\n').trimEnd();

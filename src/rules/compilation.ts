@@ -1,6 +1,7 @@
 import type { Importer } from '../haskell/modules.js';
 import type { Scopes } from '../haskell/scope.js';
 import type { Situation } from '../haskell/situation.js';
+import { digestOfValue } from '../system/digest.js';
 import type { Draft } from './draft.js';
 import type { CompiledModule } from './module.js';
 import type { Plan } from './plan.js';
@@ -29,4 +30,15 @@ export interface Job extends Compilation {
   readonly code: RunnableCode | undefined;
   readonly situation: Situation;
   readonly scopes: Scopes;
+}
+
+/** Changes with any interface beneath the module, and with any installed package that it could read. */
+export function groundOf({ plan, beneath }: Compilation): string {
+  const dependencies = plan.memo('dependencies', () =>
+    digestOfValue([
+      plan.allInstalled.map(({ id }) => plan.stage.identityOf(id)),
+      plan.allLibraries.map(({ id }) => id),
+    ]),
+  );
+  return digestOfValue([dependencies, beneath.map(({ stamp }) => stamp)]).slice(0, 32);
 }

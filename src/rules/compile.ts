@@ -10,7 +10,8 @@ import { digestOfValue, type Digest } from '../system/digest.js';
 import { BuildError, UserError } from '../system/errors.js';
 import type { Origin } from './audit/index.js';
 import { scopesOf } from './catalogues.js';
-import type { Compilation, Job } from './compilation.js';
+import { groundOf, type Compilation, type Job } from './compilation.js';
+import { writeMacros } from './macros.js';
 import { readRecord, type ModuleRecord } from './module-record.js';
 import type { CompiledModule } from './module.js';
 import type { Plan } from './plan.js';
@@ -51,7 +52,7 @@ function outputsOf({ plan, source, variant, scanned }: Compilation, stem: string
 
 /** Brings a module's outputs up to date: by the rebuild rule, from the cache, or by compiling. */
 export async function compile(action: Action, compilation: Compilation): Promise<Compiled> {
-  const { plan, source, variant, scanned, importer, beneath, draft } = compilation;
+  const { plan, source, variant, scanned, importer, draft } = compilation;
   const { context, stage } = plan;
   const { places } = context;
   const { label, stem, recordFile, inputs } = draft;
@@ -62,16 +63,15 @@ export async function compile(action: Action, compilation: Compilation): Promise
     });
   }
   const code = source.boot ? undefined : await runnableCode(action, compilation);
-  const installed = plan.memo('dependencies', () =>
-    digestOfValue([plan.allInstalled.map(({ id }) => stage.identityOf(id)), plan.allLibraries.map(({ id }) => id)]),
-  );
+  // Its C may include this header, which must not be written once the step has begun.
+  if (scanned.includesC || code !== undefined) await writeMacros(action, plan);
   const targets = importer.imports.map((resolved) => resolved.installed ?? resolved.module?.key);
 
   let record: ModuleRecord | undefined;
   let origin = 'kept' as Origin;
   const summary = await action.step<Summary>({
     key: label.id,
-    signature: digestOfValue([inputs, installed, targets, beneath.map(({ stamp }) => stamp), code?.stamp, places.root]),
+    signature: digestOfValue([inputs, targets, groundOf(compilation), code?.stamp, places.root]),
     async run(own) {
       const job = await jobOf(own, compilation, code);
       const old = readRecord(recordFile);

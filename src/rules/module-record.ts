@@ -18,6 +18,8 @@ export interface ModuleRecord {
   readonly named: readonly string[];
   /** Of its code before and after optimisation, for an audit. */
   readonly digests: readonly string[];
+  /** See `groundOf`. */
+  readonly ground: string;
   /** Digests, by suffix. */
   readonly outputs: Readonly<Record<string, string>>;
   readonly text: string;

@@ -9,7 +9,7 @@ import { canonical, unifiable } from '../haskell/terms.js';
 import { recordUsage } from '../haskell/usage.js';
 import { digestOfValue } from '../system/digest.js';
 import { readIfPresent } from '../system/write.js';
-import type { Job } from './compilation.js';
+import { groundOf, type Job } from './compilation.js';
 import { headerDependencies, parseDependencyFile } from './headers.js';
 import { embeddedRoot } from './location.js';
 import type { ModuleRecord } from './module-record.js';
@@ -66,6 +66,7 @@ export async function runCompiler(
     files,
     registered,
     named,
+    ground: groundOf(job),
     digests: facts.digests ?? [],
     outputs: Object.fromEntries(Object.keys(outputs).map((suffix, index) => [suffix, digests[index] ?? ''])),
     text: context.places.portable(output),

@@ -1,6 +1,7 @@
 import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { expectApp } from './expectations.js';
 import { hasGhc, Tree } from './tree.js';
 
 const OPTIMISE = '*.*.ghc.hs.opts += -O';
@@ -51,6 +52,34 @@ const CASES: Readonly<Record<string, Case>> = {
     'module LowConstructor (S)',
     /Couldn't match/,
   ],
+  FieldFixity: [
+    'data W = W {w :: () -> ()}; infixl 9 `w`',
+    'x a = a `w` () == ()',
+    'infixl 9',
+    'infix 4',
+    /cannot mix/,
+  ],
+  Wildcard: [
+    'pattern Pair {one, two} = (one, two); type Whole = ()',
+    'x = Pair {..} where { one = (); two = () }',
+    'module LowWildcard',
+    'module LowWildcard (pattern Pair, one)',
+    /not initialised/,
+  ],
+  Context: [
+    "class Gate a; data Key; instance Gate Key; instance Gate Key => Show (Proxy' a) where { show _ = [] }",
+    "x = () where _unused = show (undefined :: Proxy' ())",
+    'instance Gate Key;',
+    '',
+    /No instance/,
+  ],
+  Dependency: [
+    'data Mine; instance Three Mine Int Int',
+    'data Yours; instance Three a Yours Bool',
+    'Mine Int Int',
+    'Mine b Int',
+    /dependencies conflict/,
+  ],
   Safety: ['y = ()', 'x = ()', 'import Base', 'import Base; import System.IO.Unsafe', /safely imported/],
 };
 
@@ -59,12 +88,12 @@ describe.skipIf(!hasGhc)('the rebuild rule', () => {
     const names = Object.keys(CASES);
     const fields = [
       'default-extensions: PatternSynonyms RoleAnnotations DuplicateRecordFields TypeFamilies DataKinds PolyKinds',
-      '  FlexibleInstances',
+      '  FlexibleInstances FlexibleContexts FunctionalDependencies RecordWildCards UndecidableInstances',
     ];
     const tree = new Tree()
       .library('low', `Base ${names.map((name) => `Low${name}`).join(' ')}`, '', ...fields)
       .library('high', names.join(' '), 'low', ...fields, 'ghc-options: -Wincomplete-patterns -Werror')
-      .put('low/Base.hs', 'module Base where', "data Proxy' a");
+      .put('low/Base.hs', 'module Base where', "data Proxy' a", 'class Three a b c | a b -> c');
     for (const [name, [low, user]] of Object.entries(CASES)) {
       tree.put(`low/Low${name}.hs`, `module Low${name} where`, 'import Base', low);
       const pragma = name === 'Safety' ? '{-# LANGUAGE Safe #-}' : '';
@@ -119,6 +148,39 @@ describe.skipIf(!hasGhc)('the rebuild rule', () => {
     expect(later.compiled.filter((name) => name !== 'Front')).toEqual(['Knot', 'Main']);
     tree.edit('low/Loop.hs', '+ 1', '+ 2');
     await build('(62,3)');
+  });
+
+  test('follows rules on constructors, generated specialisations and bundled patterns', async () => {
+    const tree = new Tree()
+      .library('low', 'Opaque Strict Up Down Spec Port Old Front', '', 'default-extensions: PatternSynonyms')
+      .program('app', 'low', 'other-modules: Ruled Specialised Bundled')
+      .put('low/Opaque.hs', 'module Opaque where', '{-# NOINLINE weigh #-}', 'weigh :: a -> Int', 'weigh _ = 0')
+      .put('low/Strict.hs', 'module Strict where', 'import Opaque', 'data S = S !Bool')
+      .append('low/Strict.hs', '{-# RULES "weigh" forall b. weigh (S b) = 1 #-}')
+      .put('app/Ruled.hs', 'module Ruled where', 'import Opaque', 'import Strict', 'ruled = weigh (S True)')
+      .put('low/Spec.hs', 'module Spec where', 'import qualified Down', 'import qualified Up')
+      .append('low/Spec.hs', 'instance Semigroup Bool where (<>) = (&&)', 'go xs = Up.run (0 :: Integer) xs')
+      .put('app/Specialised.hs', 'module Specialised where', 'import Spec ()', 'import Up', '{-# NOINLINE total #-}')
+      .append('app/Specialised.hs', 'total :: [Integer] -> Integer', 'total xs = run 10 xs')
+      .put('low/Port.hs', 'module Port where', 'newtype P = P Int deriving Show')
+      .put('low/Old.hs', 'module Old where', 'import Port', 'pattern Home = P 1')
+      .put('low/Front.hs', 'module Front (P (.., Home)) where', 'import Port', 'import Old')
+      .put('app/Bundled.hs', 'module Bundled where', 'import Front', 'home = show Home')
+      .put(
+        'app/Main.hs',
+        'import Bundled',
+        'import Ruled',
+        'import Specialised',
+        'main = print (ruled, total [1, 2], home)',
+      );
+    for (const [name, operator] of Object.entries({ Up: '+', Down: '-' })) {
+      tree.put(`low/${name}.hs`, `module ${name} where`, '{-# INLINABLE run #-}', 'run :: Num a => a -> [a] -> a');
+      tree.append(`low/${name}.hs`, 'run a [] = a', `run a (x : xs) = run (a ${operator} x) xs`);
+    }
+    await expectApp(tree, '(1,13,"P 1")', OPTIMISE);
+    tree.edit('low/Strict.hs', '= 1', '= 2').edit('low/Spec.hs', 'Up.run', 'Down.run');
+    tree.edit('low/Front.hs', 'import Old', 'pattern Home = P 2');
+    await expectApp(tree, '(2,13,"P 2")', OPTIMISE);
   });
 
   test('a warm worker lends no module the instances or namesakes of another', async () => {

@@ -64,7 +64,7 @@ describe.skipIf(!hasGhc).each(DRIVERS)('code that runs in the compiler, with the
     tree.put(
       'shout/Shout.hs',
       ...['module Shout (plugin) where', 'import GHC.Plugins', 'plugin :: Plugin'],
-      'plugin = defaultPlugin { installCoreToDos = \\words passes -> liftIO (appendFile "../log" (concat words ++ "!")) >> return passes }',
+      'plugin = defaultPlugin { pluginRecompile = purePlugin, installCoreToDos = \\words passes -> liftIO (appendFile "../log" (concat words ++ "!")) >> return passes }',
     );
     tree.program('app', 'shout', 'ghc-options: -fplugin Shout -fplugin-opt Shout:hey -dynamic');
     await expectApp(tree.put('app/Main.hs', 'main = print 1'), '1');

@@ -41,6 +41,7 @@ export class Tree {
   readonly scratch = realpathSync(mkdtempSync(join(tmpdir(), 'hbuild-test-')));
   root = join(this.scratch, 'tree');
   flavour = 'quickest';
+  hbuildProgram = HBUILD;
   readonly env: Record<string, string | undefined> = {
     HBUILD_CACHE_DIR: join(this.scratch, 'cache'),
     HBUILD_REMOTE_CACHE: undefined,
@@ -105,7 +106,7 @@ export class Tree {
   async hbuild(...args: string[]): Promise<Run> {
     const events = join(this.scratch, 'events');
     rmSync(events, { force: true });
-    const result = await this.exec(HBUILD, [...this.flags, `--events=${events}`, ...args]);
+    const result = await this.exec(this.hbuildProgram, [...this.flags, `--events=${events}`, ...args]);
     const lines = existsSync(events) ? readFileSync(events, 'utf8').split('\n').filter(Boolean) : [];
     const actions = lines.map((line) => JSON.parse(line) as ActionEvent).filter(({ event }) => event === 'action');
     const compiles = actions.filter(({ kind }) => kind === 'compile');

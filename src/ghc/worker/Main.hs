@@ -29,7 +29,7 @@ import View
 data Worker = Worker
   { pristine :: IORef HscEnv
   , variables :: Map.Map String String -- ^ as the process got them
-  , environments :: IORef (Map.Map [String] HscEnv) -- ^ by command line, as reading package databases is slow
+  , environments :: IORef (Map.Map [String] (HscEnv, IO ())) -- ^ by command line: reading databases is slow
   , sessions :: IORef (Map.Map (String, Bool) Session)
   , graph :: IORef Graph
   , current :: Current
@@ -70,7 +70,8 @@ serve worker request = do
   fmap (fromMaybe (literal "null")) . reportingErrors Nothing $ do
     setCurrentDirectory (field "directory" request)
     setVariables (Map.fromList (map (fmap (drop 1) . break (== '=')) (fields "env" request)) <> variables worker)
-    env <- environment worker request >>= addArguments (fields "extra" request) >>= forRequest
+    (configured, warnAboutFlags) <- environment worker request
+    env <- addArguments (fields "extra" request) configured >>= forRequest
     let apart = (`usePackageState` env) <$> newPackageState env
     answer <- reportingErrors (Just env) $ case field "do" request of
       "preprocess" -> do
@@ -79,7 +80,7 @@ serve worker request = do
         object [] <$ when (output /= field "source" request) (removeFile output)
       "catalogue" -> apart >>= \own -> describeUnit own (field "unit" request) (fields "module" request) >>= force
       "plugins" -> apart >>= loadingPlugins >>= pluginVerdict >>= force . describeVerdict
-      _ -> compile worker request env
+      _ -> warnAboutFlags >> compile worker request env
     cleanTemporaries env
     pure (fromMaybe (literal "null") answer)
 
@@ -91,18 +92,18 @@ setVariables wanted = do
   forM_ (Map.toList wanted) $ \(name, value) ->
     when (Map.lookup name present /= Just value) (Posix.setEnv name value True)
 
-environment :: Worker -> Request -> IO HscEnv
+environment :: Worker -> Request -> IO (HscEnv, IO ())
 environment worker request = do
   let key = field "packages" request : fields "argument" request
   known <- readIORef (environments worker)
   case Map.lookup key known of
-    Just env -> pure env
+    Just found -> pure found
     Nothing -> do
-      env <- readIORef (pristine worker) >>= configure (fields "argument" request)
+      made@(env, _) <- readIORef (pristine worker) >>= configure (fields "argument" request)
       when (Map.null known) (seedUniques env)
       modifyIORef' (pristine worker) (\base -> base {hsc_interp = hsc_interp env})
       let kept = if Map.size known < 64 then known else Map.empty
-      env <$ writeIORef (environments worker) (Map.insert key env kept)
+      made <$ writeIORef (environments worker) (Map.insert key made kept)
 
 compile :: Worker -> Request -> HscEnv -> IO Json
 compile worker request base = do

@@ -9,26 +9,32 @@ export interface Result {
 }
 
 /** A value for each aspect of a result, under words that can follow "it differs in". */
-export type Aspects = ReadonlyMap<string, string>;
+type Aspects = ReadonlyMap<string, string>;
 
-const OPTIMISED = 'its optimised code';
+/** What the front end decided, and what the optimiser made of that. The second follows from the first. */
+export type Layers = readonly [checked: Aspects, optimised: Aspects];
 
 /** `hasFacts` is false for the plain driver, which knows an interface only by its file. */
-export function aspectsOf({ interface: facts, digests, text }: Result, hasFacts: boolean): Aspects {
-  const aspects = new Map(warningsIn(text).map((warning) => [`the warning ${warning}`, 'given']));
-  if (!hasFacts) return aspects.set('its interface', facts.abi);
-  const [desugared = '', optimised = ''] = digests;
-  aspects.set('its code', desugared).set(OPTIMISED, optimised);
+export function layersOf({ interface: facts, digests, text }: Result, hasFacts: boolean, isOptimised: boolean): Layers {
+  const checked = new Map(warningsIn(text).map((warning) => [`the warning ${warning}`, 'given']));
+  const optimised = new Map<string, string>();
+  // With optimisation, a fingerprint covers the code that can be inlined.
+  const fingerprints = isOptimised ? optimised : checked;
+  if (!hasFacts) {
+    fingerprints.set('its interface', facts.abi);
+    return [checked, optimised];
+  }
+  checked.set('its code', digests[0] ?? '');
+  optimised.set('its optimised code', digests[1] ?? '');
   for (const [module, parent, ...members] of facts.exports)
-    aspects.set(`the export of ${parent.slice(1)} from ${module}`, members.join());
-  for (const { text: head, ...instance } of [...facts.instances, ...facts.families])
-    aspects.set(`instance ${head} (${instance.name})`, `${canonical(instance.head)} ${instance.detail}`);
+    checked.set(`the export of ${parent.slice(1)} from ${module}`, members.join());
+  for (const { text: head, name, ...instance } of facts.instances)
+    checked.set(`instance ${head} (${name})`, `${canonical(instance.head)} ${instance.detail}`);
   for (const [name, fingerprint] of Object.entries(facts.declarations))
-    aspects.set(`the ${KINDS[name[0] ?? ''] ?? 'value'} ${name.slice(1)}`, fingerprint);
-  const { complete, notice, residue, reifiable } = facts;
-  return aspects
-    .set('its safety or deprecation', notice)
-    .set('the rest of its interface', JSON.stringify([complete, residue, reifiable]));
+    fingerprints.set(`the ${KINDS[name[0] ?? ''] ?? 'value'} ${name.slice(1)}`, fingerprint);
+  checked.set('its safety or deprecation', facts.notice);
+  checked.set('the rest of its interface', JSON.stringify([facts.complete, facts.residue, facts.reifiable]));
+  return [checked, optimised];
 }
 
 const KINDS: Readonly<Record<string, string>> = { t: 'type', c: 'constructor', r: 'rule' };

@@ -2,12 +2,13 @@
 import { rmSync } from 'node:fs';
 import type { Action } from '../../engine/index.js';
 import type { CompileOutcome } from '../../ghc/driver.js';
+import { optimises } from '../../haskell/flags.js';
 import { BuildError } from '../../system/errors.js';
-import type { Job } from '../compilation.js';
+import { groundOf, type Job } from '../compilation.js';
 import { cacheKeyOf } from '../draft.js';
 import { readRecord, type ModuleRecord } from '../module-record.js';
 import { StepReport } from '../step.js';
-import { aspectsOf, differences, type Aspects } from './compare.js';
+import { differences, layersOf, type Layers } from './compare.js';
 import { recompile } from './recompile.js';
 
 export type Origin = 'kept' | 'restored' | 'built';
@@ -30,7 +31,11 @@ const ORIGINS: Readonly<Record<Origin, string>> = {
 };
 
 /** Whatever depends on the order of GHC's uniques comes out differently with these. */
-const OTHER_UNIQUES = ['-dinitial-unique=16777215', '-dunique-increment=-1'];
+const OTHER_UNIQUES = [
+  ['-dinitial-unique=1000000000', '-dunique-increment=-1'],
+  ['-dinitial-unique=7001', '-dunique-increment=3'],
+  ['-dinitial-unique=999999937', '-dunique-increment=-5'],
+];
 const MAX_SHOWN = 6;
 
 export class Audit {
@@ -77,31 +82,35 @@ async function examine(action: Action, subject: Subject): Promise<Finding | unde
 
 /** What is wrong with a result, if anything. */
 async function verdictOn(
-  { plan, draft }: Job,
+  job: Job,
   record: ModuleRecord,
   compile: (flags: readonly string[]) => Promise<CompileOutcome>,
 ): Promise<string[]> {
+  const { plan, draft, scanned } = job;
   const { context, stage } = plan;
-  const hasFacts = stage.driver.kind === 'worker';
-  const aspectsIn = ({ facts, output }: CompileOutcome): Aspects | undefined =>
-    facts &&
-    aspectsOf(
-      { interface: facts.interface, digests: facts.digests ?? [], text: context.places.portable(output) },
-      hasFacts,
-    );
+  const options = [stage.driver.kind === 'worker', optimises([...scanned.flags, ...scanned.header.flags])] as const;
+  const layersIn = ({ facts, output }: CompileOutcome): Layers | undefined => {
+    const text = context.places.portable(output);
+    return facts && layersOf({ interface: facts.interface, digests: facts.digests ?? [], text }, ...options);
+  };
   const outcome = await compile([]);
-  const fresh = aspectsIn(outcome);
+  const fresh = layersIn(outcome);
   if (fresh === undefined) return ['the fresh compile fails:', ...outcome.output.trim().split('\n')];
-  const suspects = differences(aspectsOf(record, hasFacts), fresh);
-  if (suspects.length === 0) return [];
+  const kept = layersOf(record, ...options);
+  const layer = differences(kept[0], fresh[0]).length > 0 ? 0 : 1;
+  const found = differences(kept[layer], fresh[layer]);
+  // From the same code and the same interfaces, the optimiser may make any of several programs.
+  if (found.length === 0 || (layer === 1 && record.ground === groundOf(job))) return [];
   // Neither GHC nor a splice need be deterministic, so a difference counts only if fresh compiles agree.
-  const second = aspectsIn(await compile(OTHER_UNIQUES));
-  const unsteady = second === undefined ? suspects : differences(fresh, second);
-  const certain = suspects.filter((aspect) => !unsteady.includes(aspect));
-  if (certain.length === 0)
-    context.note(`audit: ${draft.label.module} cannot be checked in full: fresh compiles differ in ${unsteady[0]}`);
-  const more = certain.length > MAX_SHOWN ? [`and in ${certain.length - MAX_SHOWN} more things`] : [];
-  return [...certain.slice(0, MAX_SHOWN).map((aspect) => `it differs in ${aspect}`), ...more];
+  for (const flags of OTHER_UNIQUES) {
+    const other = layersIn(await compile(flags));
+    const [unsteady] = other === undefined ? ['whether they succeed'] : differences(fresh[layer], other[layer]);
+    if (unsteady === undefined) continue;
+    context.note(`audit: ${draft.label.module} cannot be checked in full: fresh compiles differ in ${unsteady}`);
+    return [];
+  }
+  const more = found.length > MAX_SHOWN ? [`and in ${found.length - MAX_SHOWN} more things`] : [];
+  return [...found.slice(0, MAX_SHOWN).map((aspect) => `it differs in ${aspect}`), ...more];
 }
 
 async function drop({ job: { plan, draft, outputs }, record }: Finding): Promise<void> {

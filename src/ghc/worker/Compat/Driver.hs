@@ -20,7 +20,7 @@ import GHC.Runtime.Loader (initializePlugins)
 import GHC.Types.Name (setNameLoc)
 import GHC.Types.Name.Cache
 import GHC.Types.Name.Occurrence (mapOccEnv)
-import GHC.Types.SrcLoc (noLoc, noSrcSpan, unLoc)
+import GHC.Types.SrcLoc (mkGeneralLocated, noSrcSpan, unLoc)
 import GHC.Types.Unique.Supply (initUniqSupply)
 import GHC.Unit
 import GHC.Utils.Panic (GhcException (..))
@@ -29,8 +29,10 @@ import System.IO
 
 #if __GLASGOW_HASKELL__ >= 904
 import Control.Concurrent (modifyMVar_)
+import GHC.Driver.Config.Diagnostic
 import GHC.Driver.Env hiding (Hsc)
 import GHC.Driver.Env.KnotVars (knotVarElems)
+import GHC.Driver.Errors
 import GHC.Driver.Errors.Types (GhcMessage (..))
 import GHC.Types.SourceError
 import GHC.Types.SourceFile
@@ -42,12 +44,13 @@ import GHC.Parser.Header (checkProcessArgsResult, getOptionsFromFile)
 import GHC.SysTools.FileCleanup (cleanCurrentModuleTempFiles)
 #endif
 
--- | A fresh environment with a command line applied and its package databases read.
-configure :: [String] -> HscEnv -> IO HscEnv
+-- | A fresh environment with a command line applied and its package databases read, and an action that gives the
+-- warnings about that command line.
+configure :: [String] -> HscEnv -> IO (HscEnv, IO ())
 configure arguments base = inGhc base $ do
-  flags <- liftIO (parseArguments (hsc_dflags base) {ghcMode = OneShot, ghcLink = NoLink} arguments)
+  (flags, warn) <- liftIO (parseArguments (hsc_dflags base) {ghcMode = OneShot, ghcLink = NoLink} arguments)
   _ <- GHC.setSessionDynFlags flags
-  getSession
+  (\env -> (env, warn env)) <$> getSession
 
 -- | Obeys @-dinitial-unique@ and @-dunique-increment@. A process may do this only once.
 seedUniques :: HscEnv -> IO ()
@@ -58,16 +61,25 @@ seedUniques env = when (start /= 0 || step /= 1) (initUniqSupply start step)
 inGhc :: HscEnv -> GHC.Ghc a -> IO a
 inGhc env action = newIORef env >>= reflectGhc action . Session
 
-parseArguments :: DynFlags -> [String] -> IO DynFlags
+parseArguments :: DynFlags -> [String] -> IO (DynFlags, HscEnv -> IO ())
 parseArguments flags arguments = do
-  (parsed, unknown, _) <- parseDynamicFlagsCmdLine flags (map noLoc arguments)
+  let located = mkGeneralLocated "on the commandline"
+  (parsed, unknown, warnings) <- parseDynamicFlagsCmdLine flags (map located arguments)
   unless (null unknown) $ throwIO (CmdLineError ("unrecognised flags: " ++ unwords (map unLoc unknown)))
-  pure parsed
+  pure . (,) parsed $ \env ->
+#if __GLASGOW_HASKELL__ >= 908
+    printOrThrowDiagnostics (hsc_logger env) (initPrintConfig parsed) (initDiagOpts parsed)
+      (GhcDriverMessage <$> warnings)
+#elif __GLASGOW_HASKELL__ >= 904
+    handleFlagWarnings (hsc_logger env) (initPrintConfig parsed) (initDiagOpts parsed) warnings
+#else
+    handleFlagWarnings (hsc_dflags env) warnings
+#endif
 
 -- | Applies arguments that do not concern packages.
 addArguments :: [String] -> HscEnv -> IO HscEnv
 addArguments [] env = pure env
-addArguments arguments env = (`setFlags` env) <$> parseArguments (hsc_dflags env) arguments
+addArguments arguments env = (`setFlags` env) . fst <$> parseArguments (hsc_dflags env) arguments
 
 setFlags :: DynFlags -> HscEnv -> HscEnv
 -- | Gives a request its own finder cache, since components reuse module names and files come and go.
