@@ -35,6 +35,8 @@ export interface CompileRequest extends Invocation {
   readonly interfaceFile: string;
   readonly treeUnits: readonly string[];
   readonly importer: Importer;
+  /** Its SOURCE imports that close no cycle, each as the module, a space and the place. */
+  readonly needlessSources: readonly string[];
   /** Modules beneath it that must be loaded even if plain GHC would not load them. */
   readonly load: readonly BuiltModule[];
   /** Dictionary functions of the instances to hide, by module key. */

@@ -1,6 +1,6 @@
 import type { Action } from '../engine/index.js';
 import type { Catalogue, CompileFacts, PluginVerdict } from '../haskell/facts.js';
-import { hasFlag, optimises, withoutRuntimeOptions } from '../haskell/flags.js';
+import { defersErrors, hasFlag, optimises, withoutRuntimeOptions } from '../haskell/flags.js';
 import { BuildError } from '../system/errors.js';
 import type { CompileOutcome, CompileRequest, Driver, Invocation, Outcome, PreprocessRequest } from './driver.js';
 import type { Toolchain } from './toolchain.js';
@@ -28,7 +28,13 @@ interface Errand<V> {
   readonly pragmas?: readonly string[];
   /** Whether it gets a process of its own. */
   readonly isAlone?: boolean;
-  run(send: <A>(fields: Fields) => Promise<Answer<A>>, worker: Worker): Promise<Answer<V> & { ranCode?: boolean }>;
+  run(send: <A>(fields: Fields) => Promise<Answer<A>>, worker: Worker): Promise<Served<V>>;
+}
+
+interface Served<V> extends Answer<V> {
+  readonly ranCode?: boolean;
+  /** Whether the errand must be run again, in a process that has run no code. */
+  readonly isSpoiled?: boolean;
 }
 
 /** Compiles in resident GHC processes. */
@@ -68,22 +74,21 @@ export class WorkerDriver implements Driver {
     const session = [flags.includes('-prof'), flags.includes('-dynamic'), optimises(flags)].join();
     // An external interpreter stays attached to the worker that started it.
     const isAlone = request.withoutHistory || (mayRunCode && hasFlag(flags, 'external-interpreter'));
-    const { value, output } = await this.serve<Attempt>(action, request, {
-      needs: { session, installed, libraries: mayRunCode ? librariesIn(flags) : undefined },
-      pragmas,
-      isAlone,
-      async run(send, worker) {
-        // A plugin can look at anything, and a splice should seldom run twice.
-        let care: Care = isAlone || hasPlugins ? 'Fresh' : mayRunCode ? 'Full' : 'Lazy';
-        for (let ranCode = hasPlugins; ;) {
-          const answer: Answer<Attempt> = await send([['care', care], ...compileFields(worker.nodes, request)]);
-          ranCode ||= answer.value?.ranCode ?? mayRunCode;
-          const again = answer.value?.again ?? (showsHistory(answer) ? 'Fresh' : undefined);
-          if (again === undefined) return { ...answer, ranCode };
-          care = again;
-        }
-      },
-    });
+    const needs = { session, installed, libraries: mayRunCode ? librariesIn(flags) : undefined };
+    // A plugin can look at anything, and a splice should seldom run twice.
+    let care: Care = isAlone || hasPlugins || defersErrors(flags) ? 'Fresh' : mayRunCode ? 'Full' : 'Lazy';
+    const run: Errand<Attempt>['run'] = async (send, worker) => {
+      for (;;) {
+        const answer: Answer<Attempt> = await send([['care', care], ...compileFields(worker.nodes, request)]);
+        const ranCode = hasPlugins || (answer.value?.ranCode ?? mayRunCode);
+        const again = answer.value?.again ?? (showsHistory(answer) ? 'Fresh' : undefined);
+        if (again === undefined) return { ...answer, ranCode };
+        care = again;
+        // A splice must not find what its own first run left behind.
+        if (ranCode) return { ...answer, isSpoiled: true };
+      }
+    };
+    const { value, output } = await this.serve(action, request, { needs, pragmas, isAlone, run });
     return { succeeded: value?.facts !== undefined, output, facts: value?.facts, registered: value?.registered };
   }
 
@@ -121,22 +126,29 @@ export class WorkerDriver implements Driver {
     const needs = { ...errand.needs, owner: invocation.owner, globals: globalFlags(flags).join(' ') };
     const common = invocationFields({ ...invocation, args });
     return action.job(async () => {
+      let isSpoiled = false;
       for (let attempt = 1; ; attempt++) {
         await this.ensureProgram(action.signal);
         if (attempt === 1) invocation.onStart();
-        const worker = this.pool.take(errand.isAlone ? undefined : needs, () => this.start(flags));
+        const worker = this.pool.take(errand.isAlone || isSpoiled ? undefined : needs, () => this.start(flags));
+        isSpoiled = false;
         try {
           const send = <A>(fields: Fields): Promise<Answer<A>> =>
             worker.process.request<A>([...common, ...fields], action.signal);
           const answer = await errand.run(send, worker);
           worker.noteServed(needs, answer.ranCode ?? false);
+          isSpoiled = answer.isSpoiled ?? false;
+          if (isSpoiled) continue;
           const { ending, started } = worker.process;
           if (ending === undefined) return answer;
           if (started || attempt > 1)
             return { value: undefined, output: `${answer.output}error: the GHC worker died (${ending})\n` };
           if (this.building === undefined) this.program.discard();
         } finally {
-          this.pool.give(worker, errand.isAlone || action.signal.aborted || worker.process.ending !== undefined);
+          this.pool.give(
+            worker,
+            errand.isAlone || isSpoiled || action.signal.aborted || worker.process.ending !== undefined,
+          );
         }
       }
     });
@@ -161,10 +173,13 @@ export class WorkerDriver implements Driver {
   }
 }
 
-/** Some warnings list instances or patterns, out of all that happen to be loaded. */
+/** Whether a message could come of instances, patterns or interfaces that merely happened to be loaded. */
 function showsHistory({ value, output }: Answer<Attempt>): boolean {
   if (value === undefined || value.care === 'Fresh') return false;
-  return /\[-W(deferred-|typed-holes)/.test(output) || (value.hasStrayMatches && /Pattern match/.test(output));
+  const isSuspect = /nstance|[Cc]onflict|njectiv|nterface|panic|[Aa]mbiguous type|deduce|match (expected )?(type|kind)/;
+  return (
+    (value.facts === undefined && isSuspect.test(output)) || (value.hasStrayMatches && /Pattern match/.test(output))
+  );
 }
 
 function librariesIn(flags: readonly string[]): string {

@@ -7,7 +7,17 @@ import { readIfPresent, writeAtomically } from '../system/write.js';
 import { WorkerUnavailable } from './driver.js';
 import type { Toolchain } from './toolchain.js';
 
-const PACKAGES = ['base', 'bytestring', 'containers', 'directory', 'ghc', 'ghci', 'template-haskell', 'unix'];
+const PACKAGES = [
+  'base',
+  'bytestring',
+  'containers',
+  'directory',
+  'exceptions',
+  'ghc',
+  'ghci',
+  'template-haskell',
+  'unix',
+];
 // Splices may use what was evaluated before they were loaded, hence -fkeep-cafs.
 const FLAGS = (
   '--make Main.hs -v0 -O0 -XHaskell2010 -threaded -rtsopts -fkeep-cafs +RTS -A64m -RTS ' +

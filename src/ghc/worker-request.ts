@@ -8,11 +8,12 @@ export function each(key: string, values: readonly (string | number)[]): Fields 
   return values.map((value) => [key, String(value)]);
 }
 
-export function invocationFields({ directory, packages, args, extra, env }: Invocation): Fields {
+export function invocationFields({ directory, packages, args, extra, env, owner }: Invocation): Fields {
   const variables = Object.entries(env).map(([name, value]) => `${name}=${value}`);
   return [
     ['directory', directory],
     ['packages', packages],
+    ['owner', owner],
     ...each('argument', args),
     ...each('extra', extra),
     ...each('env', variables),
@@ -22,7 +23,7 @@ export function invocationFields({ directory, packages, args, extra, env }: Invo
 /** The flags that GHC reads from global variables, or while it loads an interface for all later compiles. */
 export function globalFlags(flags: readonly string[]): string[] {
   const pattern =
-    /^-f(no-)?(state-hack|do-eta-reduction|unfolding-)|^-d(ppr-debug|(no-)?debug-output|initial-unique|unique-increment)/;
+    /^-f(no-)?(state-hack|do-eta-reduction|unfolding-)|^-d(ppr-debug|(no-)?debug-output|initial-unique|unique-increment)|^-g\d?$|info-table-map$/;
   return flags.filter((flag) => pattern.test(flag));
 }
 
@@ -43,7 +44,9 @@ export function compileFields(numbers: Map<string, number>, request: CompileRequ
     },
   );
   const switches = (['boot', 'preprocessed', 'hasPlugins', 'mayRunCode'] as const).filter((name) => request[name]);
-  const pragmas = request.pragmas.filter((flag) => /^-O\d*$|^-f(no-)?ignore-interface-pragmas$/.test(flag));
+  const pragmas = request.pragmas.filter((flag) =>
+    /^-O\d*$|^-f(no-)?(ignore-interface-pragmas|enable-rewrite-rules)$/.test(flag),
+  );
   const hidden = [...request.hide].map(([key, names]) => [unitOfKey(key), moduleOfKey(key), ...names].join(' '));
   return [
     ['do', 'compile'],
@@ -52,6 +55,8 @@ export function compileFields(numbers: Map<string, number>, request: CompileRequ
     ['interface', request.interfaceFile],
     ...switches.map((name) => [name, ''] as const),
     ...each('pragma', [...pragmas, ...globalFlags(request.pragmas)]),
+    ...each('needlessSource', request.needlessSources),
+    ...each('exported', request.importer.header.exports?.names ?? []),
     ...each('treeUnit', request.treeUnits),
     ...each('node', nodes),
     ...each('import', importedBy(request.importer).map(numberOf)),

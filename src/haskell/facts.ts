@@ -14,8 +14,10 @@ export interface Interface {
   readonly synonyms: Readonly<Record<string, Synonym>>;
   /** Hand-written rules that are orphans, or as good as. */
   readonly rules: readonly (readonly [name: string, fingerprint: string])[];
+  /** Generated orphan rules, each under the function that it specialises. */
+  readonly specialisations?: readonly (readonly [name: string, fingerprint: string])[];
   readonly complete: string;
-  /** A digest of what only splices and plugins can see: annotations, documentation and imports. */
+  /** A digest of what only splices and plugins can see: annotations, documentation, and the modules that it uses. */
   readonly reifiable?: string;
   /** A digest of all that the other fields do not account for, if there is anything. */
   readonly residue?: string;
@@ -66,6 +68,8 @@ export interface CompileFacts {
   };
   /** The classes of which it met or declared an instance that any other could overlap. */
   readonly openClasses?: readonly string[];
+  /** The functions in its code that could be specialised. */
+  readonly overloaded?: readonly string[];
   /** Whether its splices listed instances or annotations. */
   readonly surveyed?: boolean;
   /** What splices registered, relative to the package or absolute. */

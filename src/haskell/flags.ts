@@ -33,6 +33,11 @@ export function mayRunSplices(flags: readonly string[]): boolean {
   return hasExtension(flags, 'TemplateHaskell', flags.includes('-fth')) || hasExtension(flags, 'QuasiQuotes');
 }
 
+/** The message of a deferred error lists names in scope and instances, and goes into the program. */
+export function defersErrors(flags: readonly string[]): boolean {
+  return ['type-errors', 'typed-holes', 'out-of-scope-variables'].some((kind) => hasFlag(flags, `defer-${kind}`));
+}
+
 export function importsPreludeImplicitly(flags: readonly string[]): boolean {
   return hasExtension(flags, 'ImplicitPrelude', !hasExtension(flags, 'RebindableSyntax'));
 }

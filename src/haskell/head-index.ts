@@ -1,5 +1,5 @@
 import { splitQualifier } from './lexer.js';
-import { argumentsOf, baseName, written, type Application, type Term } from './terms.js';
+import { argumentsOf, baseName, roughly, written, type Application, type Term } from './terms.js';
 
 /** The heads of one class that have a constructor, or a variable, at one place. */
 type Place<T> = Map<string, T[]>;
@@ -28,9 +28,9 @@ export class HeadIndex<T> {
       if (typeof term === 'number' || term[0] === VARIABLE) return;
       const place = this.places.get(path);
       const open = [...above, place?.get(VARIABLE) ?? []];
-      const lists = [...open, place?.get(term[0]) ?? []];
+      const lists = [...open, place?.get(roughly(term[0])) ?? []];
       if (fewest === undefined || count(lists) < count(fewest)) fewest = lists;
-      argumentsOf(term).forEach((argument, index) => visit(argument, `${path}${term[0]} ${index} `, open));
+      argumentsOf(term).forEach((argument, index) => visit(argument, `${path}${roughly(term[0])} ${index} `, open));
     };
     visit(written(head), '', []);
     return fewest?.flat() ?? [];
@@ -52,8 +52,10 @@ function append<T>(lists: Map<string, T[]>, key: string, value: T): void {
 /** An application of a variable counts as a variable. */
 function symbolsOf(term: Term, path: string): [path: string, symbol: string][] {
   if (typeof term === 'number' || term[0] === VARIABLE) return [[path, VARIABLE]];
-  const inner = argumentsOf(term).flatMap((argument, index) => symbolsOf(argument, `${path}${term[0]} ${index} `));
-  return [[path, term[0]], ...inner];
+  const inner = argumentsOf(term).flatMap((argument, index) =>
+    symbolsOf(argument, `${path}${roughly(term[0])} ${index} `),
+  );
+  return [[path, roughly(term[0])], ...inner];
 }
 
 function namesOf(term: Term): string[] {

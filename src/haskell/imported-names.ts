@@ -1,5 +1,5 @@
 import type { ExportGroup } from './facts.js';
-import { hasExtension, mayRunSplices } from './flags.js';
+import { defersErrors, hasExtension, mayRunSplices } from './flags.js';
 import type { Header, Import } from './header.js';
 
 /**
@@ -20,12 +20,16 @@ export class ImportedNames {
   ) {
     const hasPlugins = flags.some((flag) => flag.startsWith('-fplugin'));
     const unspelled = ['RebindableSyntax', 'QualifiedDo'].some((extension) => hasExtension(flags, extension));
-    this.everythingMatters = mayRunSplices(flags) || hasPlugins || unspelled || flags.includes('-main-is');
+    this.everythingMatters =
+      mayRunSplices(flags) || defersErrors(flags) || hasPlugins || unspelled || flags.includes('-main-is');
   }
 
   /** Each as a member of its group, followed by the group's module and parent. */
   from(declaration: Import, exports: readonly ExportGroup[]): string[] {
-    const reexported = this.header.exports?.modules.includes(declaration.alias ?? declaration.module) ?? false;
+    const isListed = ({ alias, module }: Import): boolean =>
+      this.header.exports?.modules.includes(alias ?? module) ?? false;
+    // `module M` exports what is in scope both as `M.x` and as `x`, and the second may come from any import.
+    const reexported = isListed(declaration) || this.header.imports.some((each) => each.qualified && isListed(each));
     return exports.flatMap(([module, parent, ...members]) => {
       const selected = select(declaration, parent, members);
       if (selected.length === 0) return [];
@@ -44,10 +48,10 @@ export class ImportedNames {
     this.source ??= this.text();
     if (!/^[\p{L}_]/u.test(name)) return this.source.includes(name);
     if (this.words === undefined) {
-      const words = this.source.match(/[\p{L}_][\p{L}\p{N}\p{Mn}_']*/gu) ?? [];
-      this.words = new Set(words);
-      // A word may follow a character literal without a space.
-      for (const word of this.words) if (word.includes("'")) this.words.add(word.slice(word.indexOf("'") + 1));
+      const words = this.source.match(/[\p{L}\p{N}\p{Mn}_']+/gu) ?? [];
+      // A name may follow a number or a character literal without a space.
+      const endings = (word: string): string[] => Array.from(word, (_, index) => word.slice(index));
+      this.words = new Set(words.flatMap((word) => (/^\p{N}|'./u.test(word) ? endings(word) : word)));
     }
     return this.words.has(name.replace(/#+$/, ''));
   }

@@ -1,7 +1,7 @@
 import { bit, hasBit, indexesOf, union, type Bits } from './bits.js';
 import { moduleOfKey, unitOfKey, type Instance, type Interface } from './facts.js';
 import type { Header, Import } from './header.js';
-import { canonical } from './terms.js';
+import { baseName, canonical } from './terms.js';
 import { Universe, type Item, type ItemSpec } from './universe.js';
 
 /** An import and what it resolves to. One that resolves to nothing is left for GHC to report. */
@@ -222,11 +222,15 @@ function itemsDeclared({ key, boot }: Importer, facts: Interface): ItemSpec[] {
   return [
     ...facts.instances.map((instance) => {
       const isLoose = instance.orphan || instance.adrift || instance.installed || boot;
-      const item = instanceItem(isLoose ? 'orphan' : 'anchored', key, instance);
+      const item = { ...instanceItem(isLoose ? 'orphan' : 'anchored', key, instance), subject: instance.head[0] };
       return boot ? { ...item, identity: `boot ${item.identity}`, promised: true as const } : item;
     }),
     ...facts.families.map((instance) => instanceItem(instance.orphan ? 'ambient' : 'family', key, instance)),
     ...facts.rules.map(([name, fingerprint]) => ambient(`rule "${name}"`, fingerprint)),
+    ...(facts.specialisations ?? []).map(([subject, identity]): ItemSpec => {
+      const text = `a specialisation of ${baseName(subject)}`;
+      return { kind: 'specialisation', module: key, text, identity, subject };
+    }),
     ...(facts.complete === '' ? [] : [ambient('a COMPLETE pragma', facts.complete)]),
     ...(facts.residue ? [ambient('a part of the interface', facts.residue)] : []),
     ...(facts.isOrphan ? [mark(key, 'orphan')] : []),

@@ -125,6 +125,7 @@ function changedInstances(situation: Situation, usage: Usage, facts: Interface):
   if (differs('ambient')) return describe('ambient', 'the orphan or family modules beneath it changed');
   if (differs('overlaps')) return describe('overlaps', 'the overlapping instances that it sees changed');
   if (differs('open')) return describe('open', 'instances that could overlap one that it relies on changed');
+  if (differs('specialisations')) return describe('specialisations', 'specialisations that it could use changed');
   if (differs('loaded')) return { text: 'the modules beneath it load other interfaces, whose instances it could meet' };
   for (const [name, [fingerprint, instances]] of Object.entries(overlapsByClass(situation, scope))) {
     const old = usage.classes?.[name];
@@ -142,15 +143,14 @@ function changedInstances(situation: Situation, usage: Usage, facts: Interface):
   return undefined;
 }
 
-function changedCode(situation: Situation, { code }: Usage): Reason | undefined {
-  if (code === undefined) return undefined;
-  const module = firstDifference(code.objects, situation.code(code.called));
+function changedCode(situation: Situation, { code, reifiable: before }: Usage): Reason | undefined {
+  const module = code && firstDifference(code.objects, situation.code(code.called));
   if (module !== undefined)
     return { text: `code that its splices or plugins run changed: ${moduleOfKey(module)}`, module };
-  const declarer = firstDifference(code.reifiable, reifiable(situation));
+  const declarer = before && firstDifference(before, reifiable(situation));
   if (declarer === undefined) return undefined;
   return {
-    text: `declarations that its splices can reify changed in ${moduleOfKey(declarer)}`,
+    text: `declarations that its ${code ? 'splices can reify' : 'deferred errors can list'} changed in ${moduleOfKey(declarer)}`,
     module: declarer,
   };
 }

@@ -55,6 +55,11 @@ function unapply(term: Application): Application | undefined {
   return term[0] === '@' ? term : last === undefined ? undefined : ['@', [term[0], ...args], last];
 }
 
+/** GHC does not take `Type` and `Constraint` to be apart. */
+export function roughly(head: string): string {
+  return head.endsWith('Prim CONSTRAINT') ? head.replace(/CONSTRAINT$/, 'TYPE') : head;
+}
+
 /** Whether some type is an instance of both, whose variables are taken to be distinct. Errs towards yes. */
 export function unifiable(left: Term, right: Term): boolean {
   const bound = new Map<number, Term>();
@@ -71,7 +76,7 @@ export function unifiable(left: Term, right: Term): boolean {
     if (typeof a === 'number') return Boolean(bound.set(a, b));
     if (typeof b === 'number') return Boolean(bound.set(b, a));
     const [x, y] = a[0] === '@' || b[0] === '@' ? [unapply(a), unapply(b)] : [a, b];
-    if (x === undefined || y === undefined || x[0] !== y[0] || x.length !== y.length) return false;
+    if (x === undefined || y === undefined || roughly(x[0]) !== roughly(y[0]) || x.length !== y.length) return false;
     const others = argumentsOf(y);
     return argumentsOf(x).every((argument, index) => unify(argument, others[index] ?? argument));
   };

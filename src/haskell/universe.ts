@@ -1,5 +1,5 @@
 import { digestOf } from '../system/digest.js';
-import { bit, indexesInHex, indexesOf, type Bits } from './bits.js';
+import { bit, indexesInHex, indexesOf, union, type Bits } from './bits.js';
 import type { Instance } from './facts.js';
 import { HeadIndex } from './head-index.js';
 import { canonical, unifiable } from './terms.js';
@@ -17,6 +17,8 @@ export type ItemKind =
   | 'ambient'
   /** An import of an installed module, which stands for the instances that it brings. */
   | 'import'
+  /** A generated orphan rule. */
+  | 'specialisation'
   /** A module of another unit that a compile loads. It travels only within a component. */
   | 'loaded';
 
@@ -32,6 +34,8 @@ export interface ItemSpec {
   /** A boot file's instance is a promise of the real one, not its rival. */
   readonly promised?: true;
   readonly intrudes?: boolean;
+  /** The class of an instance of the tree, or the function of a specialisation. */
+  readonly subject?: string;
 }
 
 export interface Item extends ItemSpec {
@@ -60,6 +64,7 @@ export class Universe {
     ambient: 0n,
     import: 0n,
     loaded: 0n,
+    specialisation: 0n,
   };
   /** Instances of the tree with the head of an installed one. */
   rivalsOfInstalled = 0n;
@@ -67,8 +72,7 @@ export class Universe {
   /** Instances that are declared with their class, and so are part of its fingerprint. */
   withClass = 0n;
   intruders = 0n;
-  /** Class instances of the tree. */
-  readonly byClass = new Map<string, Bits>();
+  private readonly bySubject = new Map<string, Bits>();
   readonly heads = new HeadIndex<Item>();
   private readonly items: Item[] = [];
   private readonly byIdentity = new Map<string, Item>();
@@ -81,6 +85,10 @@ export class Universe {
     let bits = 0n;
     for (const spec of specs) bits |= bit(this.intern(spec).index);
     return bits;
+  }
+
+  about(subjects: readonly string[]): Bits {
+    return union(subjects.map((subject) => this.bySubject.get(subject) ?? 0n));
   }
 
   itemsOf(bits: Bits): Item[] {
@@ -141,8 +149,7 @@ export class Universe {
       this.byIdentity.set(key, item);
       this.masks[item.kind] |= bit(item.index);
       if (item.intrudes) this.intruders |= bit(item.index);
-      const name = item.kind === 'orphan' || item.kind === 'anchored' ? item.instance?.head[0] : undefined;
-      if (name !== undefined) this.byClass.set(name, (this.byClass.get(name) ?? 0n) | bit(item.index));
+      if (item.subject !== undefined) this.bySubject.set(item.subject, this.about([item.subject]) | bit(item.index));
       if (item.promised) this.promised |= bit(item.index);
       if (item.kind === 'anchored' && item.instance?.head[0].startsWith(`${item.module} `))
         this.withClass |= bit(item.index);

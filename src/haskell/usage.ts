@@ -1,7 +1,7 @@
 import { digestOfValue } from '../system/digest.js';
 import { bit, union, type Bits } from './bits.js';
 import { unitOfKey, type CompileFacts, type Interface, type PluginVerdict } from './facts.js';
-import { usesPlugins } from './flags.js';
+import { defersErrors, optimises, usesPlugins } from './flags.js';
 import { ImportedNames } from './imported-names.js';
 import { loadedBy, type BuiltModule, type ResolvedImport } from './modules.js';
 import { contestedIn } from './rivals.js';
@@ -32,14 +32,17 @@ export interface Usage {
     readonly called?: readonly string[];
     readonly pluginVerdict: PluginVerdict;
     readonly objects: Readonly<Record<string, string>>;
-    readonly reifiable: Readonly<Record<string, string>>;
   };
+  /** Set if it ran code or defers errors. */
+  readonly reifiable?: Readonly<Record<string, string>>;
 }
 
-/** What makes a compile sensitive to instances that it did not use. See worker/Overlap.hs. */
+/** What makes a compile sensitive to instances and rules that it did not use. See worker/Overlap.hs. */
 export interface Exposure {
   readonly openClasses: readonly string[];
-  /** Whether code that it ran could look at all that was loaded. */
+  /** Empty unless it was optimised. */
+  readonly overloaded: readonly string[];
+  /** Whether code that it ran, or a deferred error, could show all that was loaded. */
   readonly surveyed: boolean;
 }
 
@@ -57,21 +60,22 @@ export function setsOf(
   situation: Situation,
   scope: Scope,
   facts: Interface,
-  { openClasses, surveyed }: Exposure,
-): Record<'orphans' | 'overlaps' | 'ambient' | 'seen' | 'hidden' | 'open' | 'loaded', Bits> {
+  { openClasses, overloaded, surveyed }: Exposure,
+): Record<'orphans' | 'overlaps' | 'ambient' | 'seen' | 'hidden' | 'open' | 'loaded' | 'specialisations', Bits> {
   const { graph, module } = situation;
   const own = graph.own(module, facts);
   const ambient = union([graph.inherited(module), graph.installedMarks(facts)]);
   const unimported = graph.unimported(module);
   const pool = graph.pool(module);
-  const { masks, byClass, intruders } = graph.universe;
+  const { masks, intruders } = graph.universe;
   return {
     orphans: scope.seen & masks.orphan,
     overlaps: contestedIn(situation, scope, own) & ~graph.universe.withClass,
     ambient: (ambient & masks.ambient) | (unimported & ~ambient & (masks.ambient | masks.orphan)),
     seen: scope.seen & ~masks.orphan,
     hidden: scope.hidden & ~masks.orphan,
-    open: (scope.seen | unimported) & union(openClasses.map((name) => byClass.get(name) ?? 0n)),
+    open: (scope.seen | unimported) & graph.universe.about(openClasses) & ~masks.specialisation,
+    specialisations: ambient & masks.specialisation & graph.universe.about(overloaded),
     loaded: surveyed || openClasses.length > 0 ? pool : pool & intruders,
   };
 }
@@ -199,8 +203,13 @@ export function recordUsage(situation: Situation, facts: CompileFacts, guarded: 
       names: imported === undefined ? [] : importedNames.from(resolved.declaration, imported.exports),
     };
   });
-  const hasPlugins = usesPlugins([...flags, ...module.header.flags]);
-  const exposure = { openClasses: facts.openClasses ?? [], surveyed: hasPlugins || (facts.surveyed ?? false) };
+  const all = [...flags, ...module.header.flags];
+  const hasPlugins = usesPlugins(all);
+  const exposure = {
+    openClasses: facts.openClasses ?? [],
+    overloaded: (optimises(all) && facts.overloaded) || [],
+    surveyed: hasPlugins || defersErrors(all) || (facts.surveyed ?? false),
+  };
   const sets = scope && Object.entries(setsOf(situation, scope, facts.interface, exposure));
   const pluginVerdict = facts.pluginVerdict ?? (hasPlugins ? 'impure' : 'pure');
   return {
@@ -216,8 +225,7 @@ export function recordUsage(situation: Situation, facts: CompileFacts, guarded: 
     sets: sets && (Object.fromEntries(sets.map(([name, bits]) => [name, graph.universe.digest(bits)])) as Sets),
     classes: scope && overlapsByClass(situation, scope),
     guarded,
-    code: facts.ranCode
-      ? { called: facts.called, pluginVerdict, objects: situation.code(facts.called), reifiable: reifiable(situation) }
-      : undefined,
+    code: facts.ranCode ? { called: facts.called, pluginVerdict, objects: situation.code(facts.called) } : undefined,
+    reifiable: facts.ranCode || defersErrors(all) ? reifiable(situation) : undefined,
   };
 }

@@ -1,5 +1,6 @@
 import { join, relative } from 'node:path';
 import { mayRunSplices, usesPlugins } from '../haskell/flags.js';
+import type { Import } from '../haskell/header.js';
 import { changedInputs } from '../haskell/rebuild.js';
 import type { StepLabel } from '../report/events.js';
 import { digestOfValue, type Digest } from '../system/digest.js';
@@ -18,6 +19,7 @@ export interface Draft {
   readonly recordFile: string;
   /** Flags for the C that it may compile, beyond those of the scan. */
   readonly cFlags: readonly string[];
+  readonly needlessSources: readonly Import[];
   /** Point 1 of the rebuild rule, which also selects the results that the cache may have for it. */
   readonly inputs: { readonly source: string; readonly flags: readonly string[]; readonly toolchain: string };
 }
@@ -27,7 +29,13 @@ export function mayRunCode({ flags, header, hasAnnotations }: Scanned): boolean 
   return hasAnnotations || mayRunSplices(all) || usesPlugins(all);
 }
 
-export function draftOf(plan: Plan, source: Source, variant: Variant, scanned: Scanned): Draft {
+export function draftOf(
+  plan: Plan,
+  source: Source,
+  variant: Variant,
+  scanned: Scanned,
+  needlessSources: readonly Import[],
+): Draft {
   const { places } = plan.context;
   const name = source.name ?? scanned.header.name;
   const stem = join(plan.directory, name.replaceAll('.', '/'));
@@ -46,8 +54,13 @@ export function draftOf(plan: Plan, source: Source, variant: Variant, scanned: S
     stem,
     recordFile: `${stem}${source.boot ? '-boot' : ''}.${variant[0]}.record`,
     cFlags,
+    needlessSources,
     inputs: {
-      source: digestOfValue([relative(plan.pkg.directory, scanned.path), scanned.digest]),
+      source: digestOfValue([
+        relative(plan.pkg.directory, scanned.path),
+        scanned.digest,
+        ...needlessSources.map(({ module }) => module),
+      ]),
       flags: plan.memo(`portable ${flags.join('\0')}`, () => flags.map((flag) => places.portable(flag))),
       toolchain: plan.stage.compilerIdentity,
     },

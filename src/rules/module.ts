@@ -9,11 +9,12 @@ import type { Usage } from '../haskell/usage.js';
 import { digestOfValue } from '../system/digest.js';
 import { BuildError } from '../system/errors.js';
 import { namesIn, statOf } from '../system/observations.js';
+import { bootsImported, needlessSources, reachedFrom } from './boot-files.js';
 import { compile } from './compile.js';
 import { OutOfDate } from './context.js';
 import { draftOf, prefetch, reportIfOutOfDate } from './draft.js';
 import type { Plan } from './plan.js';
-import { scan, type Scanned } from './scan.js';
+import { scan } from './scan.js';
 import { locateBoot, locateModule, type Source } from './sources.js';
 import type { Artefact } from './step.js';
 import { variantOf } from './variants.js';
@@ -77,13 +78,17 @@ async function buildSource(action: Action, plan: Plan, source: Source, variant: 
     });
   }
   const name = source.name ?? header.name;
-  const draft = draftOf(plan, source, variant, scanned);
+  if (source.boot && locateModule(plan, name) === undefined)
+    throw new BuildError(`there is a boot file for ${name}, but no such module`, { at: { file: source.path } });
+  const draft = draftOf(plan, source, variant, scanned, await needlessSources(action, plan, source, variant, header));
   prefetch(plan, draft);
   const build = async (located: Located): Promise<CompiledModule> => {
     const [module] = await Promise.all(variant.map((way) => buildModule(action, located, way)));
     return module as CompiledModule;
   };
-  const ownBoot = source.boot ? undefined : locateBoot(plan, name);
+  const bootFile = source.boot ? undefined : locateBoot(plan, name);
+  // GHC ignores a boot file that no module imports.
+  const ownBoot = bootFile && (await bootsImported(action, plan, variant)).has(name) ? bootFile : undefined;
   const pluginTargets = pluginModules([...scanned.flags, ...header.flags]).map((module) =>
     resolveImport(plan, { module }),
   );
@@ -91,7 +96,7 @@ async function buildSource(action: Action, plan: Plan, source: Source, variant: 
     Promise.all(
       header.imports.map(async (declaration): Promise<ResolvedImport & { module?: CompiledModule }> => {
         const target = resolveImport(plan, declaration);
-        if (typeof target !== 'object' || target.plan !== plan)
+        if ((declaration.boot ? locateBoot : locateModule)(plan, declaration.module) === undefined)
           removeLeftovers(plan, declaration.module, declaration.boot);
         return typeof target === 'object'
           ? { declaration, module: await build(target) }
@@ -173,29 +178,14 @@ async function closableBoots(
   );
   const closable = open.map(async ([, boot]) => {
     const isInside = boot.plan === plan && (await reachedFrom(action, plan, boot.source, variant)).has(source.path);
-    return isInside || boot.source.boot ? [] : [boot];
+    return isInside ? [] : [boot];
   });
   return (await Promise.all(closable)).flat();
 }
 
-/** The component's sources that a module leads to, if a boot file counts as its module. */
-function reachedFrom(action: Action, plan: Plan, start: Source, variant: Variant): Promise<Set<string>> {
-  return action.task(`cycle of ${start.stem} ${plan.id} ${variant[0]}`, async (task) => {
-    const reached = new Set([start]);
-    for (const source of reached) {
-      const scanned: Scanned = await scan(task, plan, source, variant);
-      for (const name of [scanned.header.name, ...scanned.header.imports.map(({ module }) => module)]) {
-        for (const next of [locateModule(plan, name), locateBoot(plan, name)])
-          if (next !== undefined) reached.add(next);
-      }
-    }
-    return new Set([...reached].map(({ path }) => path));
-  });
-}
-
 /** GHC would take an interface that an earlier build left for a module of the component. */
 function removeLeftovers(plan: Plan, name: string, boot: boolean | undefined): void {
-  if (plan.context.options.dryRun || (boot ? locateBoot : locateModule)(plan, name) !== undefined) return;
+  if (plan.context.options.dryRun) return;
   const parts = name.split('.');
   const directory = join(plan.directory, ...parts.slice(0, -1));
   const names = plan.memo(`outputs in ${directory}`, () => new Set(namesIn(directory)));

@@ -47,6 +47,8 @@ export async function requestFor(action: Action, job: Job, guarded: boolean): Pr
   const compilesC = scanned.includesC || code !== undefined;
   return {
     ...invocation,
+    // cabal, too, compiles each way in a process of its own.
+    owner: `${invocation.owner} ${variant[0]}`,
     extra: [
       ...(guarded ? GUARD_FLAGS : []),
       ...(compilesC ? ['-optc-MD', '-optc-MF', `-optc${dependencyFile(job)}`] : []),
@@ -60,6 +62,9 @@ export async function requestFor(action: Action, job: Job, guarded: boolean): Pr
     interfaceFile: Object.values(outputs)[0] ?? '',
     treeUnits: plan.memo('treeUnits', () => [plan, ...plan.allLibraries].map(({ unitId }) => unitId)),
     importer: job.importer,
+    needlessSources: draft.needlessSources.map(
+      ({ module, at }) => `${module} ${at.file ?? from}:${at.line}:${at.column}`,
+    ),
     load: mustLoad(job),
     hide: hiddenIn(job),
     installed: plan.memo('installed', () =>

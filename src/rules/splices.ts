@@ -74,6 +74,7 @@ export async function runnableCode(
     ),
     ':an installed package': digestOfValue(plan.allInstalled.map(({ id }) => stage.identityOf(id)).sort()),
     ':a build tool': digestOfValue(tools.map((tool) => [tool.digest, tool.data])),
+    ':the encoding of the locale': localeEncoding(plan),
     ':a data file': data,
     ':a file of extra-source-files': extraSources,
   };
@@ -87,6 +88,12 @@ export async function runnableCode(
     }),
     inLibraries: (key) => nameable.modules.get(key),
   };
+}
+
+/** A splice decodes the files that it reads by this. */
+function localeEncoding({ context: { inputs } }: Plan): string {
+  const [locale = 'C'] = ['LC_ALL', 'LC_CTYPE', 'LANG'].flatMap((name) => inputs.env(name) || []);
+  return (locale.split('.')[1] ?? locale).toLowerCase().replace('-', '');
 }
 
 /** All the modules of the tree's libraries that a component depends on, by key. */

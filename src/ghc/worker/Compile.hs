@@ -7,6 +7,7 @@ import Control.Exception
 import Control.Monad
 import Control.Monad.IO.Class (MonadIO, liftIO)
 import Data.IORef
+import qualified Data.Map.Strict as Map
 import Data.Maybe (isJust, isNothing)
 import qualified Data.Set as Set
 import Facts
@@ -15,6 +16,7 @@ import Observed
 import Overlap
 import Protocol
 import Session
+import Uses (byModule)
 import View
 
 data Care
@@ -47,6 +49,7 @@ attempt current request planned@(Attempt session view _ observer pool flags) bas
   let listener = Listener
         { onCode = \code -> note observer $ \seen ->
             seen {ranCode = True, called = called seen `unionNameSet` namesIn code}
+        , aroundCode = if care == Fresh then withHomeApart session view observer else id
         , onFile = \path -> note observer (\seen -> seen {registered = path : registered seen})
         , onSurvey = survey
         , onModuleAsked = \owner -> when (isStranger view owner) $
@@ -67,15 +70,15 @@ attempt current request planned@(Attempt session view _ observer pool flags) bas
     result <- maybe (fail "GHC did not type-check the module") pure (typechecked seen)
     when (misloaded seen && care < Fresh) (giveUp doubt Fresh)
     iface <- readInterface env (field "interface" request)
-    describeModule reader session view seen result iface >>= force . object
+    describeModule reader session view (fields "exported" request) seen result iface >>= force . object
   seen <- readIORef observer
   mapM_ releaseTypes (typechecked seen)
   pools <- poolsSeen session view
   leave session view (isJust facts && not (ranCode seen))
   forgetLocations env (viewSelf view)
   writeIORef current Nothing
-  -- An error may come of what happened to be loaded, and its message lists some of that.
-  again <- (`mplus` (Fresh <$ guard (isNothing facts && care < Fresh))) <$> readIORef doubt
+  -- An error may come of what happened to be loaded. Where code has run, hbuild judges that by the message.
+  again <- (`mplus` (Fresh <$ guard (isNothing facts && care < Fresh && not (ranCode seen)))) <$> readIORef doubt
   let isDoubtful (owner, pooled) =
         not (null (pooledMatches pooled)) && all (Set.notMember owner . certainIn pool) (typechecked seen)
   pure . object $
@@ -97,8 +100,12 @@ giveUp :: IORef (Maybe Care) -> Care -> IO ()
 giveUp doubt next = modifyIORef' doubt (max (Just next)) >> throwIO Doubt
 
 load :: View -> HscEnv -> Module -> IO ()
-load view env owner = void (loadInterfaceOf env (if isBoot then IsBoot else NotBoot) owner)
+load view env owner = void (loadInterfaceOf reader (if isBoot then IsBoot else NotBoot) owner)
   where
+    reader :: HscEnv
+    reader
+      | moduleUnit owner /= moduleUnit (viewSelf view) || not (gopt Opt_EnableRewriteRules (hsc_dflags env)) = env
+      | otherwise = keepingPragmas env
     isBoot :: Bool
     isBoot = inTree view owner && maybe False (nodeIsBoot . nodeAt (viewGraph view)) (resolve view owner)
 
@@ -135,7 +142,8 @@ observing current = withPlugin defaultPlugin
   , interfaceLoadAction = \_ iface -> liftIO (readIORef current) >>= maybe (pure iface) (\(this, _) ->
       noteLoaded (attemptSession this) (attemptView this) (attemptObserver this) iface)
   , typeCheckResultAction = \_ _ result -> getTopEnv >>= \env -> result <$ during (checked env result)
-  , installCoreToDos = \_ passes -> pure (collect : passes ++ [collect])
+  , installCoreToDos = \_ passes -> liftIO (newIORef Set.empty) >>= \early ->
+      pure (pass (desugared early) : passes ++ [pass (optimised early)])
   }
   where
     during :: MonadIO m => (Attempt -> IORef (Maybe Care) -> IO ()) -> m ()
@@ -147,5 +155,16 @@ observing current = withPlugin defaultPlugin
       when (attemptCare this < Fresh) $ do
         needed <- careNeeded this env result
         when (needed > attemptCare this) (giveUp doubt needed)
-    collect :: CoreToDo
-    collect = CoreDoPluginPass "hbuild" $ \guts -> guts <$ during (\this _ -> observeCore (attemptObserver this) guts)
+    pass :: (ModGuts -> Attempt -> IORef (Maybe Care) -> IO ()) -> CoreToDo
+    pass action = CoreDoPluginPass "hbuild" (\guts -> guts <$ during (action guts))
+    desugared, optimised :: IORef (Set.Set Module) -> ModGuts -> Attempt -> IORef (Maybe Care) -> IO ()
+    desugared early guts this _ = do
+      observeCore (attemptObserver this) guts
+      seen <- readIORef (attemptObserver this)
+      writeIORef early $
+        foldMap (certainIn (attemptPool this)) (typechecked seen) <> Map.keysSet (byModule (mentioned seen))
+    -- GHC takes up the rules of an interface some time after it has loaded it, so they could have come too late.
+    optimised early guts this doubt = do
+      observeCore (attemptObserver this) guts
+      isSure <- Set.isSubsetOf <$> (firedByHand <$> readIORef (attemptObserver this)) <*> readIORef early
+      unless (isSure || attemptCare this == Fresh) (giveUp doubt Fresh)

@@ -12,6 +12,7 @@ data Declarations = Declarations
   { fingerprints :: Map.Map String String -- ^ by 'occKey' and 'ruleKey'; fields and rules of one name share an entry
   , unclaimed :: String -- ^ of the fixities and warnings that belong to none of them
   , looseRules :: [(String, String)] -- ^ the hand-written ones that are part of no fingerprint of GHC's
+  , specialisations :: [(String, String)] -- ^ the automatic orphans that importers see, by the function's key
   , holdsInstances :: OccName -> Bool
   , isLooseAxiom :: Name -> Bool
   }
@@ -41,6 +42,10 @@ declarationsOf env iface = do
         ++ [(occKey anchor, fingerprint) | (rule, fingerprint) <- loose, NotOrphan anchor <- [ifRuleOrph rule]]
     , unclaimed = concatMap (uncurry (++)) (Map.toList (pragmas `Map.withoutKeys` claimed))
     , looseRules = [(unpackFS (ifRuleName rule), fingerprint) | (rule, fingerprint) <- loose, not (ifRuleAuto rule)]
+    , specialisations =
+        [ (nameKey (ifRuleHead rule), fingerprint)
+        | mi_orphan (mi_final_exts iface), (rule, fingerprint) <- loose, ifRuleAuto rule, isOrphan (ifRuleOrph rule)
+        ]
     , holdsInstances = (`Set.member` (dataTypes <> classes))
     , isLooseAxiom = (`elemNameSet` mkNameSet (map ifFamInstAxiom (filter axiomIsLoose (mi_fam_insts iface))))
     }

@@ -79,7 +79,7 @@ describeFamilyInstance :: DynFlags -> (Name -> Bool) -> (Name -> String) -> FamI
 describeFamilyInstance flags isOrphanAxiom declared found =
   object
     [ ("name", string (getOccString axiom))
-    , ("head", describeApplication flags (fi_tvs found) family (fi_tys found))
+    , ("head", describeApplication flags (fi_tvs found ++ more) family (fi_tys found ++ mkTyVarTys more))
     , ("text", string (render flags (mkTyConApp family (fi_tys found))))
     , ("detail", string (declared axiom))
     , ("orphan", bool (isOrphanAxiom axiom || isInjective family))
@@ -89,6 +89,9 @@ describeFamilyInstance flags isOrphanAxiom declared found =
     axiom = getName (famInstAxiom found)
     family :: TyCon
     family = famInstTyCon found
+    -- GHC leaves off the variables at the end of a data instance.
+    more :: [TyVar]
+    more = mkTemplateTyVars (map scaledThing (fst (splitFunTys (typeKind (mkTyConApp family (fi_tys found))))))
 
 describeSynonyms :: DynFlags -> [TyCon] -> Json
 describeSynonyms flags constructors =

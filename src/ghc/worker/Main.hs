@@ -15,7 +15,7 @@ import qualified Data.Map.Strict as Map
 import Data.Maybe (fromMaybe)
 import qualified Data.Set as Set
 import Describe (describeVerdict)
-import GHC.IO.Encoding (setFileSystemEncoding, setLocaleEncoding)
+import GHC.IO.Encoding (getLocaleEncoding, setFileSystemEncoding, setLocaleEncoding)
 import Graph
 import Observed
 import Protocol
@@ -38,8 +38,9 @@ data Worker = Worker
 main :: IO ()
 main = do
   encoding <- mkTextEncoding "UTF-8//ROUNDTRIP"
+  locale <- getLocaleEncoding
   let reset = do
-        setLocaleEncoding encoding >> setFileSystemEncoding encoding
+        setLocaleEncoding locale >> setFileSystemEncoding encoding
         forM_ [stdout, stderr] $ \stream -> hSetEncoding stream encoding >> hSetBuffering stream LineBuffering
   reset
   [libraryDirectory, scratch] <- getArgs
@@ -80,7 +81,10 @@ serve worker request = do
         object [] <$ when (output /= field "source" request) (removeFile output)
       "catalogue" -> apart >>= \own -> describeUnit own (field "unit" request) (fields "module" request) >>= force
       "plugins" -> apart >>= loadingPlugins >>= pluginVerdict >>= force . describeVerdict
-      _ -> warnAboutFlags >> compile worker request env
+      _ -> do
+        warnAboutFlags
+        mapM_ (uncurry (warnOfSourceImport env) . break (== ' ')) (fields "needlessSource" request)
+        compile worker request env
     cleanTemporaries env
     pure (fromMaybe (literal "null") answer)
 
@@ -100,7 +104,7 @@ environment worker request = do
     Just found -> pure found
     Nothing -> do
       made@(env, _) <- readIORef (pristine worker) >>= configure (fields "argument" request)
-      when (Map.null known) (seedUniques env)
+      when (Map.null known) (addArguments (fields "extra" request) env >>= seedUniques)
       modifyIORef' (pristine worker) (\base -> base {hsc_interp = hsc_interp env})
       let kept = if Map.size known < 64 then known else Map.empty
       made <$ writeIORef (environments worker) (Map.insert key made kept)
@@ -109,7 +113,9 @@ compile :: Worker -> Request -> HscEnv -> IO Json
 compile worker request base = do
   known <- readIORef (graph worker)
   own <- addArguments (fields "pragma" request) base
-  let care = read (field "care" request)
+  -- Such a compile reads the component's modules in one way and all others in another.
+  let isMixed = all (`gopt` hsc_dflags own) [Opt_EnableRewriteRules, Opt_IgnoreInterfacePragmas]
+      care = if isMixed then Fresh else read (field "care" request)
       view = View
         { viewSelf = homeModule base (field "module" request)
         , viewGraph = known
@@ -119,6 +125,7 @@ compile worker request base = do
         , viewUnits = Set.fromList (dependencyUnits base)
         , viewHidden = Map.fromList
             [(moduleIn unit name, Set.fromList names) | unit : name : names <- map words (fields "hide" request)]
+        , viewOwner = field "owner" request
         , viewRunsCode = flag "mayRunCode" request
         }
   session <- if care == Fresh then newSession own else sessionFor worker own

@@ -12,7 +12,7 @@ data Observed = Observed
   { typechecked :: Maybe TcGblEnv
   , verdict :: PluginRecompile
   , mentioned :: !NameSet -- ^ by its code, before and after optimisation
-  , behindTypes :: !NameSet -- ^ by the types of those names
+  , overloaded :: !NameSet -- ^ those of them that take dictionaries
   , digests :: [String] -- ^ of its code, the last first
   , ranCode :: !Bool
   , called :: !NameSet -- ^ by splices and annotations
@@ -23,6 +23,7 @@ data Observed = Observed
   , consultedFamilies :: ![FamInst]
   , selected :: !NameSet -- ^ the tree's dictionary functions that solved a constraint, if only in dead code
   , fired :: !(Set.Set (Module, String)) -- ^ the tree's rules
+  , firedByHand :: !(Set.Set Module) -- ^ where those of them are that were not generated
   , misloaded :: !Bool -- ^ whether GHC read a boot file in place of its module
   }
 
@@ -30,9 +31,10 @@ type Observer = IORef Observed
 
 nothingObserved :: Observed
 nothingObserved = Observed
-  { typechecked = Nothing, verdict = NoForceRecompile, mentioned = emptyNameSet, behindTypes = emptyNameSet
+  { typechecked = Nothing, verdict = NoForceRecompile, mentioned = emptyNameSet, overloaded = emptyNameSet
   , digests = [], ranCode = False, called = emptyNameSet, registered = [], surveyed = False, consulted = []
   , consultedFamilies = [], selected = emptyNameSet, fired = Set.empty, misloaded = False, strangers = Set.empty
+  , firedByHand = Set.empty
   }
 
 note :: Observer -> (Observed -> Observed) -> IO ()
@@ -55,11 +57,10 @@ observeCore observer guts = do
   parts <- forM code $ \(name, body) -> computeFingerprint put (name, toIfaceExpr (tidyExpr emptyTidyEnv body))
   found <- readIORef names
   let values = nonDetEltsUniqSet (exprsSomeFreeVars isGlobalId (map snd code))
-      types = unionNameSets (map (orphNamesOfType . idType) values)
       digest = take 16 (show (fingerprintFingerprints (sort parts)))
   length digest `seq` note observer $ \seen -> seen
     { mentioned = mentioned seen `unionNameSet` found
-    , behindTypes = behindTypes seen `unionNameSet` types
+    , overloaded = overloaded seen `extendNameSetList` map getName (filter (isOverloadedTy . idType) values)
     , digests = digest : digests seen
     }
 

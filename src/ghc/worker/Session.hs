@@ -1,10 +1,11 @@
 -- | Loaded interfaces, kept from one compile to the next. GHC pools the instances and rules of all it has loaded, so
 -- each compile gets pools made afresh from those that could be beneath it, less the instances that it must not see.
 module Session
-  (Session, newSession, isUnused, enter, leave, noteLoaded, areLoaded, poolsSeen, moduleIntrudes) where
+  (Session, newSession, isUnused, enter, leave, noteLoaded, areLoaded, poolsSeen, withHomeApart, moduleIntrudes) where
 
 import Compat
 import Control.Monad (forM, unless, when)
+import Control.Monad.Catch (finally)
 import Control.Monad.IO.Class (liftIO)
 import Data.IORef
 import qualified Data.IntSet as IntSet
@@ -22,6 +23,7 @@ data Session = Session
   { packageState :: PackageState
   , builtIn :: Pools
   , pools :: IORef Pools -- ^ of the compile under way
+  , arrivals :: IORef [(Module, Pooled)] -- ^ what went into them, the last first
   , loaded :: IORef (Map.Map Module Loaded)
   }
 
@@ -29,7 +31,7 @@ data Loaded = Loaded {origin :: !Origin, declared :: ![Name], pooled :: Pooled, 
 
 data Origin
   = Installed
-  | Tree {node :: !Int, knots :: !Knots}
+  | Tree {node :: !Int, knots :: !Knots, loadedFor :: !String}
   | Stray -- ^ a module of the tree that no import leads to, such as one that a splice named
   deriving (Eq)
 
@@ -37,7 +39,7 @@ newSession :: HscEnv -> IO Session
 newSession env = do
   state <- newPackageState env
   empty <- poolsIn <$> readIORef state
-  Session state empty <$> newIORef empty <*> newIORef Map.empty
+  Session state empty <$> newIORef empty <*> newIORef [] <*> newIORef Map.empty
 
 isUnused :: Session -> IO Bool
 isUnused = fmap Map.null . readIORef . loaded
@@ -45,8 +47,7 @@ isUnused = fmap Map.null . readIORef . loaded
 enter :: Session -> View -> Observer -> HscEnv -> IO HscEnv
 enter session view observer env = do
   forget session view isStale
-  writeIORef (pools session) (builtIn session)
-  poolsSeen session view >>= addToPools session view observer
+  poolsSeen session view >>= refill session view observer
   pure (usePackageState (packageState session) env)
   where
     isStale :: Module -> Origin -> Bool
@@ -56,7 +57,8 @@ enter session view observer env = do
       | owner == viewSelf view = True
       | not (inTree view owner) = moduleUnit owner `Set.member` viewUnits view
       | Just key <- resolve view owner = key /= node entry || knotsOf view key /= knots entry
-      | otherwise = False
+      -- A splice can name any module, and must not get the version of another build or stage.
+      | otherwise = viewRunsCode view && loadedFor entry /= viewOwner view
 
 -- | Drops what is tied to the compile. Where GHC cannot load an interface it leaves an empty one, which takes an
 -- error or a splice.
@@ -97,8 +99,30 @@ sees view owner source = owner /= viewSelf view && case source of
   Stray -> True
   _ -> node source `IntSet.member` viewNodes view
 
+refill :: Session -> View -> Observer -> [(Module, Pooled)] -> IO ()
+refill session view observer modules = do
+  writeIORef (pools session) (builtIn session)
+  writeIORef (arrivals session) []
+  addToPools session view observer modules
+
+-- | Runs a splice with the instances of the component's modules where @ghc --make@ has them, as that decides their
+-- order in a list.
+withHomeApart :: Session -> View -> Observer -> TcM a -> TcM a
+withHomeApart session view observer action = do
+  before <- liftIO (reverse <$> readIORef (arrivals session))
+  let isHome = (== moduleUnit (viewSelf view)) . moduleUnit . fst
+      strip pool = pool {pooledInstances = [], pooledFamilies = []}
+      stripped entry = if isHome entry then strip <$> entry else entry
+      home = [(owner, hide view owner pool) | (owner, pool) <- filter isHome before]
+      restore = do
+        since <- drop (length before) . reverse <$> readIORef (arrivals session)
+        refill session view observer (before ++ since)
+  liftIO (refill session view observer (map stripped before))
+  updGblEnv (withHomeInstances home) action `finally` liftIO restore
+
 addToPools :: Session -> View -> Observer -> [(Module, Pooled)] -> IO ()
 addToPools session view observer more = do
+  modifyIORef' (arrivals session) (reverse more ++)
   modifyIORef' (pools session) $ \known ->
     List.foldl' extendPools known [wired view observer owner (hide view owner pool) | (owner, pool) <- more]
   readIORef (pools session) >>= modifyPackageState (packageState session) . setPools
@@ -133,10 +157,13 @@ wired view observer owner pool = pool
     family :: FamInst -> FamInst
     family found =
       found {fi_tys = noting (\seen -> seen {consultedFamilies = found : consultedFamilies seen}) (fi_tys found)}
-    fire :: String -> Observed -> Observed
-    fire name seen = seen {fired = Set.insert (owner, name) (fired seen)}
+    fire :: CoreRule -> Observed -> Observed
+    fire found seen = seen
+      { fired = Set.insert (owner, unpackFS (ru_name found)) (fired seen)
+      , firedByHand = (if ru_auto found then id else Set.insert owner) (firedByHand seen)
+      }
     rule :: CoreRule -> CoreRule
-    rule found@Rule {} = found {ru_rhs = noting (fire (unpackFS (ru_name found))) (ru_rhs found)}
+    rule found@Rule {} = found {ru_rhs = noting (fire found) (ru_rhs found)}
     rule found = found
 
 -- | Runs after GHC has loaded an interface and added all of it to the pools.
@@ -147,7 +174,7 @@ noteLoaded session view observer iface = do
       key = if inTree view owner then resolve view owner else Nothing
       source
         | not (inTree view owner) = Installed
-        | otherwise = maybe Stray (\found -> Tree found (knotsOf view found)) key
+        | otherwise = maybe Stray (\found -> Tree found (knotsOf view found) (viewOwner view)) key
   pool <- poolOf iface
   names <- if source == Installed then pure [] else concat <$> forM (mi_decls iface) (namesOf owner . snd)
   liftIO $ if sharesPackageState (packageState session) env

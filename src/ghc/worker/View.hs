@@ -18,6 +18,7 @@ data View = View
   , viewTreeUnits :: Set.Set Unit
   , viewUnits :: Set.Set Unit
   , viewHidden :: Map.Map Module (Set.Set String) -- ^ names of dictionary functions
+  , viewOwner :: String -- ^ stands for the component, in this build
   , viewRunsCode :: Bool
   }
 

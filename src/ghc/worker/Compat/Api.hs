@@ -5,20 +5,22 @@ module Compat.Api (module Api) where
 
 import GHC as Api (getSession, runGhc)
 import GHC.Builtin.Types as Api (listTyCon, wiredInTyCons)
+import GHC.Builtin.Types.Prim as Api (mkTemplateTyVars)
 import GHC.Core as Api (CoreExpr, CoreRule (..), IsOrphan (..), flattenBinds, isOrphan)
-import GHC.Core.Class as Api (Class, classTvsFds, classTyCon)
-import GHC.Core.ConLike as Api (conLikeFieldLabels)
+import GHC.Core.Class as Api (Class, classSCTheta, classTvsFds, classTyCon)
+import GHC.Core.ConLike as Api (conLikeFieldLabels, conLikeFullSig)
 import GHC.Core.FVs as Api (exprsSomeFreeVars, orphNamesOfType)
 import GHC.Core.FamInstEnv as Api (FamInst (..), famInstAxiom, famInstTyCon)
 import GHC.Core.InstEnv as Api (ClsInst (..), instanceCantMatch, instanceSig)
+import GHC.Core.Multiplicity as Api (scaledThing)
 import GHC.Core.Predicate as Api (mkClassPred)
 import GHC.Core.Tidy as Api (tidyExpr)
 import GHC.Core.TyCon as Api
   ( Injectivity (..), TyCon, isBoxedTupleTyCon, isTypeFamilyTyCon, isVisibleTyConBinder, synTyConDefn_maybe, tyConArity
-  , tyConBinders, tyConClass_maybe, tyConInjectivityInfo )
+  , tyConBinders, tyConClass_maybe, tyConInjectivityInfo, tyConKind )
 import GHC.Core.Type as Api
   ( TyVar, Type, coreView, expandTypeSynonyms, getTyVar_maybe, mkTyConApp, mkTyVarTys, splitAppTy_maybe
-  , splitTyConApp_maybe )
+  , splitFunTys, splitTyConApp_maybe, typeKind )
 import GHC.CoreToIface as Api (toIfaceExpr)
 import GHC.Data.FastString as Api (unpackFS)
 import GHC.Driver.Plugins as Api (Plugin (..), PluginRecompile (..), defaultPlugin, purePlugin)
@@ -29,8 +31,9 @@ import GHC.Iface.Syntax as Api
   ( IfaceAnnotation (..), IfaceClsInst (..), IfaceDecl (..), IfaceFamInst (..), IfaceRule (..), freeNamesIfDecl
   , freeNamesIfRule, ifaceDeclImplicitBndrs )
 import GHC.IfaceToCore as Api (tcIfaceGlobal)
-import GHC.Tc.Types as Api (IfL, IfM, TcGblEnv (..))
-import GHC.Tc.Utils.Monad as Api (getTopEnv, imp_finsts, imp_orphs, initIfaceLcl, initIfaceLoad)
+import GHC.Tc.Types as Api (IfL, IfM, TcGblEnv (..), TcM)
+import GHC.Tc.Utils.Monad as Api (getTopEnv, imp_finsts, imp_orphs, initIfaceLcl, initIfaceLoad, updGblEnv)
+import GHC.Tc.Utils.TcType as Api (isOverloadedTy)
 import GHC.Types.Avail as Api (AvailInfo, availName, availNames)
 import GHC.Types.FieldLabel as Api (flSelector)
 import GHC.Types.Id as Api (idType)

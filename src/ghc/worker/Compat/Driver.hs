@@ -24,7 +24,7 @@ import GHC.Types.SrcLoc (mkGeneralLocated, noSrcSpan, unLoc)
 import GHC.Types.Unique.Supply (initUniqSupply)
 import GHC.Unit
 import GHC.Utils.Panic (GhcException (..))
-import System.Exit (ExitCode)
+import System.Exit (ExitCode, exitFailure)
 import System.IO
 
 #if __GLASGOW_HASKELL__ >= 904
@@ -75,6 +75,21 @@ parseArguments flags arguments = do
 #else
     handleFlagWarnings (hsc_dflags env) warnings
 #endif
+
+-- | As @ghc --make@ does about a SOURCE import that closes no cycle. Takes the module and the import's place.
+warnOfSourceImport :: HscEnv -> String -> String -> IO ()
+warnOfSourceImport env name place = when (wopt Opt_WarnUnusedImports (hsc_dflags env)) $ do
+  hPutStrLn stderr $
+    drop 1 place ++ if isFatal then ": error: [-Werror=unused-imports]" else ": warning: [-Wunused-imports]"
+  hPutStrLn stderr ("    {-# SOURCE #-} unnecessary in import of \8216" ++ name ++ "\8217")
+  when isFatal exitFailure
+  where
+    isFatal :: Bool
+    isFatal = __GLASGOW_HASKELL__ >= (904 :: Int) && wopt_fatal Opt_WarnUnusedImports (hsc_dflags env)
+
+-- | As @ghc --make@ reads the component's own modules.
+keepingPragmas :: HscEnv -> HscEnv
+keepingPragmas env = setFlags (gopt_unset (hsc_dflags env) Opt_IgnoreInterfacePragmas) env
 
 -- | Applies arguments that do not concern packages.
 addArguments :: [String] -> HscEnv -> IO HscEnv

@@ -5,14 +5,14 @@
 module Compat.PackageState
   ( PackageState, newPackageState, packageStateOf, usePackageState, sharesPackageState, modifyPackageState
   , loadModule, loadInterfaceOf, thingNamed, inInterface, dropModules, keepInterfaces, refreshDependencies
-  , Pools, Pooled (..), poolOf, poolsIn, extendPools, setPools, filterInstances, roughNames
+  , Pools, Pooled (..), poolOf, poolsIn, extendPools, setPools, filterInstances, roughNames, withHomeInstances
   ) where
 
 import Compat.Api
 import Compat.Driver
 import Data.IORef
 import qualified Data.List as List
-import GHC.Core.FamInstEnv (FamInstEnv, extendFamInstEnvList)
+import GHC.Core.FamInstEnv (FamInstEnv, emptyFamInstEnv, extendFamInstEnvList)
 import GHC.Core.InstEnv (InstEnv, emptyInstEnv, extendInstEnv, instEnvElts)
 import GHC.Core.Rules (extendRuleBaseList)
 import GHC.Iface.Load
@@ -23,6 +23,7 @@ import GHC.Unit
 import qualified GHC.Utils.Outputable as Pretty
 
 #if __GLASGOW_HASKELL__ >= 904
+import GHC.Core.InstEnv (mkInstEnv, unionInstEnv)
 import GHC.Core.RoughMap (RoughMatchTc (..))
 import GHC.Core.Rules (RuleBase)
 import GHC.Types.CompleteMatch (CompleteMatch)
@@ -151,6 +152,24 @@ setPools (Pools instances families rules annotations matches) state = state
   , eps_ann_env = annotations
   , eps_complete_matches = matches
   }
+
+-- | Where @ghc --make@ keeps the instances of the component's modules, which come in the order of their imports.
+withHomeInstances :: [(Module, Pooled)] -> TcGblEnv -> TcGblEnv
+withHomeInstances modules env = env
+  { tcg_inst_env = List.foldl' extendInstEnv instances (reverse (tcg_insts env))
+  , tcg_fam_inst_env =
+      extendFamInstEnvList emptyFamInstEnv (concatMap pooledFamilies home ++ reverse (tcg_fam_insts env))
+  }
+  where
+    home :: [Pooled]
+    instances :: InstEnv
+#if __GLASGOW_HASKELL__ >= 904
+    home = map snd (List.sortOn (moduleName . fst) modules)
+    instances = List.foldl' unionInstEnv emptyInstEnv (map (mkInstEnv . pooledInstances) home)
+#else
+    home = map snd modules
+    instances = List.foldl' extendInstEnv emptyInstEnv (concatMap pooledInstances home)
+#endif
 
 filterInstances :: (Name -> Bool) -> ExternalPackageState -> ExternalPackageState
 filterInstances keep state = state {eps_inst_env = foldl extendInstEnv emptyInstEnv kept}

@@ -1,4 +1,4 @@
-{-# LANGUAGE CPP #-}
+{-# LANGUAGE CPP, RankNTypes #-}
 {-# OPTIONS_GHC -Wno-unused-imports -Werror=missing-methods #-}
 
 -- | Listening to the code that runs while a module compiles.
@@ -27,6 +27,7 @@ import GHC.Driver.Types (MetaRequest (..))
 
 data Listener = Listener
   { onCode :: CoreExpr -> IO () -- ^ a splice or an annotation is about to run
+  , aroundCode :: forall a. TcM a -> TcM a
   , onFile :: FilePath -> IO () -- ^ a splice registers a file
   , onModuleAsked :: Module -> IO () -- ^ a splice asks about a module, or about one of its names
   , onSurvey :: IO () -- ^ a splice is about to get an answer that depends on which interfaces are loaded
@@ -37,7 +38,7 @@ onRunningCode listener env = do
   isSplice <- newIORef False
   let meta request expression = do
         liftIO (writeIORef isSplice (case request of MetaAW _ -> False; _ -> True))
-        defaultRunMeta request expression
+        aroundCode listener (defaultRunMeta request expression)
       code inner place expression = do
         onCode listener expression
         wanted <- readIORef isSplice
