@@ -41,6 +41,8 @@ interface Served<V> extends Answer<V> {
 export class WorkerDriver implements Driver {
   readonly kind = 'worker';
   private readonly pool: WorkerPool;
+  /** The owners whose splices have had to run again. Their other modules are likely to ask the same. */
+  private readonly inquisitive = new Set<string>();
   private building: Promise<void> | undefined;
 
   constructor(
@@ -76,7 +78,8 @@ export class WorkerDriver implements Driver {
     const isAlone = request.withoutHistory || (mayRunCode && hasFlag(flags, 'external-interpreter'));
     const needs = { session, installed, libraries: mayRunCode ? librariesIn(flags) : undefined };
     // A plugin can look at anything, and a splice should seldom run twice.
-    let care: Care = isAlone || hasPlugins || defersErrors(flags) ? 'Fresh' : mayRunCode ? 'Full' : 'Lazy';
+    const isCurious = hasPlugins || (mayRunCode && this.inquisitive.has(request.owner));
+    let care: Care = isAlone || isCurious || defersErrors(flags) ? 'Fresh' : mayRunCode ? 'Full' : 'Lazy';
     const run: Errand<Attempt>['run'] = async (send, worker) => {
       for (;;) {
         const answer: Answer<Attempt> = await send([['care', care], ...compileFields(worker.nodes, request)]);
@@ -85,7 +88,9 @@ export class WorkerDriver implements Driver {
         if (again === undefined) return { ...answer, ranCode };
         care = again;
         // A splice must not find what its own first run left behind.
-        if (ranCode) return { ...answer, isSpoiled: true };
+        if (!ranCode) continue;
+        this.inquisitive.add(request.owner);
+        return { ...answer, isSpoiled: true };
       }
     };
     const { value, output } = await this.serve(action, request, { needs, pragmas, isAlone, run });

@@ -9,3 +9,11 @@ function baseDirectory(): string {
 }
 
 export const hasProfiling = hasGhc && existsSync(join(baseDirectory(), 'Prelude.p_hi'));
+
+/** Whether the installed GHC is of this version or a later one. */
+export function ghcIsAtLeast(major: number, minor: number): boolean {
+  const [first = 0, second = 0] = (spawnSync('ghc', ['--numeric-version'], { encoding: 'utf8' }).stdout ?? '')
+    .split('.')
+    .map(Number);
+  return first > major || (first === major && second >= minor);
+}

@@ -24,3 +24,8 @@ export async function succeeds(tree: Tree, program: string, args: readonly strin
   expect(status, output).toBe(0);
   return output.trimEnd();
 }
+
+/** The modules that failed to compile, sorted. */
+export function failed({ actions }: Run): string[] {
+  return actions.flatMap(({ outcome, module }) => (outcome === 'failed' ? (module ?? []) : [])).sort();
+}

@@ -1,14 +1,10 @@
 import { chmodSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { expectApp, succeeds } from './expectations.js';
-import { hasGhc, Tree, type Run } from './tree.js';
+import { expectApp, failed, succeeds } from './expectations.js';
+import { hasGhc, Tree } from './tree.js';
 
 const SPLICES = ['{-# LANGUAGE TemplateHaskell #-}'];
 const TH = 'import Language.Haskell.TH';
-
-function failed({ actions }: Run): string[] {
-  return actions.flatMap(({ outcome, module }) => (outcome === 'failed' ? (module ?? []) : [])).sort();
-}
 
 /** Groups of modules that import the later ones of their group through boot files, some of which import others. */
 function writeCycles(tree: Tree, groups: number, size: number): string[] {

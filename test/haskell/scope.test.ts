@@ -94,3 +94,14 @@ test('the index of heads misses no pair that unifies', () => {
   });
   fc.assert(property, { seed: 5, numRuns: 200 });
 });
+
+test('Type and Constraint are not apart', () => {
+  const headFor = (sort: string): Application => [
+    'p:F F',
+    [`ghc-prim:GHC.Prim ${sort}`, ['ghc-prim:GHC.Types Lifted']],
+  ];
+  const index = new HeadIndex<string>();
+  index.add(headFor('CONSTRAINT'), 'found');
+  expect(index.neighboursOf(headFor('TYPE'))).toEqual(['found']);
+  expect(unifiable(headFor('TYPE'), headFor('CONSTRAINT'))).toBe(true);
+});
