@@ -42,10 +42,9 @@ async function situationIn({ low, other, mid, names = ['vx', 'vy'], situation }:
 async function reason(before: State, after: State): Promise<string | undefined> {
   const earlier = await situationIn(before);
   const used = { tree: { 'p:Low': ['vx'] }, units: [] };
-  const compiled = { interface: facts, neighbours: [], used, files: [], ranCode: true };
+  const compiled = { interface: facts, neighbours: [], used, files: [], ranCode: before.situation?.code !== undefined };
   const usage = recordUsage(earlier, compiled, needsGuard(earlier, facts));
-  return reasonToCompile(await situationIn(after), { ...usage, code: before.situation?.code && usage.code }, facts)
-    ?.text;
+  return reasonToCompile(await situationIn(after), usage, facts)?.text;
 }
 
 const orphan = { instances: [instanceOf('C D')] };
