@@ -7,7 +7,7 @@ const TAKE_ARGUMENTS = ['run', 'test', 'bench', 'repl', 'autocomplete'];
  * Flags that say what to do in a build. Those that only describe one, such as `--flavour`, suit an alias and are let
  * be.
  */
-const BUILD_MODES = ['watch', 'lint', 'dry-run', 'explain', 'profile', 'rebuild'] as const;
+const BUILD_MODES = ['watch', 'lint', 'audit', 'dry-run', 'explain', 'profile', 'rebuild'] as const;
 
 function either(names: readonly string[]): string {
   return names.length < 2 ? names.join('') : `${names.slice(0, -1).join(', ')} or ${names.at(-1)}`;
