@@ -2,6 +2,5 @@ export { applyBuildInfoFile } from './component.js';
 export { expandFileGlob } from './glob.js';
 export { projectCompiler } from './project-file.js';
 export { findRoot, readProject, type Project, type ProjectRequest } from './project.js';
-export { resolveTree, type ResolveRequest } from './resolve.js';
 export type * from './types.js';
 export { compareVersions } from './version.js';

@@ -1,6 +1,6 @@
 import { writeSync } from 'node:fs';
+import { replayIfUnchanged } from '../session/check-seal.js';
 import { failOnLostOutput } from './lost-output.js';
-import { replayIfUnchanged } from './unchanged.js';
 
 async function start(): Promise<void> {
   const replay = replayIfUnchanged(process.argv.slice(2));

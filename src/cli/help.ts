@@ -1,8 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { ownFile } from '../system/installation.js';
-import { COMMANDS } from './commands.js';
-import { FLAGS, type FlagSpec } from './flags.js';
-import { NAMED_TARGETS } from './targets.js';
+import { COMMANDS, NAMED_TARGETS } from './vocabulary.js';
+import { FLAGS, type FlagSpec } from './words/flags.js';
 
 export function version(): string {
   return `hbuild ${(JSON.parse(readFileSync(ownFile('package.json'), 'utf8')) as { version: string }).version}`;

@@ -1,19 +1,17 @@
-import { join } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
+import { invocationOf } from '../session/check-seal.js';
+import { terminalFor } from '../session/output.js';
+import { runAfter, type Request } from '../session/request.js';
+import { Session, type Outcome } from '../session/session.js';
+import { watch } from '../session/watch/index.js';
+import { seal } from '../session/write-seal.js';
 import { ExplainedError, UserError } from '../system/errors.js';
 import { Inputs } from '../system/inputs.js';
-import { observe } from '../system/observations.js';
-import { writeAtomically } from '../system/write.js';
-import { COMMANDS } from './commands.js';
-import { parseCommandLine, type CommandLine, type Flags } from './flags.js';
-import { runAfter } from './goal.js';
 import { help, version } from './help.js';
 import { failOnLostOutput } from './lost-output.js';
-import { terminalFor } from './output.js';
-import { Session, type Outcome } from './session.js';
-import { invocationOf, sealFile, type Seal } from './unchanged.js';
 import { checkAlone, checkUsage } from './usage.js';
-import { watch } from './watch/index.js';
+import { COMMANDS, goalsOf } from './vocabulary.js';
+import { parseCommandLine, type CommandLine, type Flags } from './words/flags.js';
 
 /** Runs hbuild and gives its exit status. */
 export async function main(args: readonly string[]): Promise<number> {
@@ -64,8 +62,9 @@ function enter(directory: string): void {
 async function build(line: CommandLine, invocation: string | undefined, signal: AbortSignal): Promise<number> {
   // On a large machine, V8 lets the heap grow to four times the live data before it collects.
   setFlagsFromString('--heap-growing-percent=50');
-  if (line.flags.watch) return watch(line, signal);
-  const session = new Session(line);
+  const request: Request = { ...line, goals: (context) => goalsOf(context, line) };
+  if (line.flags.watch) return watch(request, signal);
+  const session = new Session(request);
   let outcome: Outcome;
   try {
     const inputs = new Inputs();
@@ -75,37 +74,4 @@ async function build(line: CommandLine, invocation: string | undefined, signal: 
     session.close();
   }
   return outcome.status !== 0 || line.flags['dry-run'] ? outcome.status : runAfter(outcome.goals, signal);
-}
-
-/** Flags that only describe a build or its looks. Any other asks for more than a build, which a seal cannot give. */
-const SEALABLE: ReadonlySet<string> = new Set<keyof Flags>([
-  ...(['flavour', 'jobs', 'build-root', 'directory', 'keep-going', 'with-compiler', 'package-db', 'driver'] as const),
-  ...(['offline', 'freeze1', 'freeze2', 'docs', 'explain', 'progress-info', 'verbose', 'quiet', 'color'] as const),
-  ...(['no-color', 'no-cache', 'cache-dir', 'cache-size', 'remote-cache', 'remote-cache-read-only'] as const),
-]);
-
-/** Lets the same command return at once while nothing changes. */
-function seal(
-  { places, output }: Session,
-  flags: Flags,
-  { isSettled, observations }: Outcome,
-  invocation: string,
-): void {
-  // A URL can hold a password, which must not be written down.
-  const hasSecret = flags['remote-cache']?.includes('@');
-  // The user's rules are a program, which may take a signature from anywhere.
-  const hasRules = observe('kind', join(places.root, 'hbuild.rules.mjs')) !== null;
-  if (!isSettled || hasSecret || hasRules || !Object.keys(flags).every((name) => SEALABLE.has(name))) return;
-  const content: Seal = {
-    invocation,
-    start: process.cwd(),
-    buildRoot: places.buildRoot,
-    observations,
-    replay: output.terminal.replay(),
-  };
-  try {
-    writeAtomically(sealFile(places.buildRoot, invocation), JSON.stringify(content));
-  } catch {
-    // Without a seal, the next build only takes longer to find that it has nothing to do.
-  }
 }

@@ -1,6 +1,6 @@
 import { UserError } from '../system/errors.js';
 import { REMOVAL_COMMANDS } from './products/index.js';
-import { FLAGS, type CommandLine, type FlagSpec } from './flags.js';
+import { FLAGS, type CommandLine, type FlagSpec } from './words/flags.js';
 
 const TAKE_ARGUMENTS = ['run', 'test', 'bench', 'repl', 'autocomplete'];
 /**

@@ -1,16 +1,31 @@
 import { digestOfValue } from '../system/digest.js';
-import type { Build } from './build.js';
-import type { FileState } from './files.js';
+import type { Files, FileState } from './files.js';
 import type { Node } from './node.js';
-import { hasDigest, type Dependency, type RuleRecord } from './records.js';
-import type { Cause } from './types.js';
+import { hasDigest, type Dependency, type Records, type RuleRecord } from './records.js';
+import type { RuleSet } from './rules.js';
+import type { Surroundings } from './surroundings.js';
+import type { Trace } from './trace.js';
+import type { Action, BuildOptions, Cause, Oracle } from './types.js';
+
+/** What checking and running a remembered rule needs of the build that it is part of. */
+export interface RunningBuild {
+  readonly options: BuildOptions;
+  readonly rules: RuleSet;
+  readonly records: Records;
+  readonly files: Files;
+  readonly surroundings: Surroundings;
+  make(waiter: Node, names: readonly string[]): Promise<unknown> | undefined;
+  ask<Q, A>(waiter: Node, oracle: Oracle<Q, A>, question: Q): Promise<A>;
+  beginWork(): Promise<void>;
+  actionFor(node: Node, trace: Trace): Action;
+}
 
 /**
  * Why a rule must run again, or undefined if its record still holds. Dependencies are checked in the order in which
  * the rule found them, since a later one may only make sense while the earlier ones are as they were.
  */
 export async function findCause(
-  build: Build,
+  build: RunningBuild,
   node: Node,
   record: RuleRecord,
   signature: string,
@@ -54,7 +69,7 @@ export async function findCause(
 }
 
 async function changeOf(
-  build: Build,
+  build: RunningBuild,
   node: Node,
   dependency: Exclude<Dependency, readonly ['files', unknown]>,
 ): Promise<Cause | undefined> {

@@ -1,7 +1,6 @@
 import { mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
-import type { Build } from './build.js';
-import { findCause } from './freshness.js';
+import { findCause, type RunningBuild } from './freshness.js';
 import type { Node } from './node.js';
 import type { RuleRecord } from './records.js';
 import type { Match } from './rules.js';
@@ -9,7 +8,7 @@ import { Trace } from './trace.js';
 import type { Action, Cause, Step } from './types.js';
 
 /** Gives a step's remembered value, or runs it and remembers that. */
-export async function runRemembered<V>(build: Build, node: Node, step: Step<V>): Promise<V> {
+export async function runRemembered<V>(build: RunningBuild, node: Node, step: Step<V>): Promise<V> {
   const signature = JSON.stringify(step.signature) ?? 'null';
   const record = build.records.rule(node.id);
   let cause: Cause | undefined = { kind: 'new' };
@@ -34,7 +33,7 @@ export async function runRemembered<V>(build: Build, node: Node, step: Step<V>):
   return value;
 }
 
-export function stepOfFileRule(build: Build, key: string, { rule, paths }: Match): Step<void> {
+export function stepOfFileRule(build: RunningBuild, key: string, { rule, paths }: Match): Step<void> {
   return {
     key,
     signature: rule.signature,
@@ -47,7 +46,7 @@ export function stepOfFileRule(build: Build, key: string, { rule, paths }: Match
 }
 
 /** A rule that fails may not get to declare what it read, and a watcher must notice the edit that mends it. */
-async function observeInputs({ files }: Build, trace: Trace, record: RuleRecord | undefined): Promise<void> {
+async function observeInputs({ files }: RunningBuild, trace: Trace, record: RuleRecord | undefined): Promise<void> {
   const dependencies = [...trace.dependencies, ...(record?.result.dependencies ?? [])];
   const names = dependencies.flatMap(([kind, subject]) => (kind === 'files' ? subject[0] : []));
   await Promise.allSettled(names.map((name) => files.afterFailure(name, trace.start)));

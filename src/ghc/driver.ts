@@ -1,6 +1,5 @@
 import type { Action } from '../engine/index.js';
 import type { Catalogue, CompileFacts, PluginVerdict } from '../haskell/facts.js';
-import type { BuiltModule, Importer } from '../haskell/modules.js';
 
 /** One use of GHC. Relative paths start from `directory`, the package's. */
 export interface Invocation {
@@ -14,8 +13,6 @@ export interface Invocation {
   readonly packages: string;
   /** Stands for one component in one build: as far as the effects of code that runs in GHC may reach. */
   readonly owner: string;
-  /** Called when the work has got a job slot. */
-  onStart(): void;
 }
 
 export interface PreprocessRequest extends Invocation {
@@ -23,6 +20,20 @@ export interface PreprocessRequest extends Invocation {
   readonly output: string;
 }
 
+/** A module beneath the one to compile. Many share one, so they form a graph. */
+export interface ModuleNode {
+  readonly key: string;
+  readonly boot: boolean;
+  /** Changes when its interface or any interface beneath it does. */
+  readonly stamp: string;
+  readonly intrudes: boolean;
+  readonly loads: readonly string[];
+  readonly imports: readonly ModuleNode[];
+  /** Its imports, and what GHC loads without an import. */
+  readonly beneath: readonly ModuleNode[];
+}
+
+/** A compile as plain data. Every driver takes it, for a build and for an audit. */
 export interface CompileRequest extends Invocation {
   readonly module: string;
   readonly source: string;
@@ -34,13 +45,18 @@ export interface CompileRequest extends Invocation {
   /** The interface that the compile will write. */
   readonly interfaceFile: string;
   readonly treeUnits: readonly string[];
-  readonly importer: Importer;
+  /** All that it will write. */
+  readonly outputs: readonly string[];
+  /** The names that its export list spells. */
+  readonly exported: readonly string[];
+  readonly imports: readonly ModuleNode[];
+  readonly beneath: readonly ModuleNode[];
   /** Its SOURCE imports that close no cycle, each as the module, a space and the place. */
   readonly needlessSources: readonly string[];
   /** Modules beneath it that must be loaded even if plain GHC would not load them. */
-  readonly load: readonly BuiltModule[];
+  readonly load: readonly ModuleNode[];
   /** Dictionary functions of the instances to hide, by module key. */
-  readonly hide: ReadonlyMap<string, readonly string[]>;
+  readonly hide: Readonly<Record<string, readonly string[]>>;
   /** The identity of each installed unit that GHC could load interfaces or code from. */
   readonly installed: Readonly<Record<string, string>>;
   /** Whether it may run splices, annotations or plugins. */
@@ -62,16 +78,23 @@ export interface CompileOutcome extends Outcome {
   readonly registered?: readonly string[];
 }
 
+/** `onStart` is called when the work has got a job slot. */
 export interface Driver {
   /** Only the worker reports declarations and instances; the plain driver knows a module by its interface file. */
   readonly kind: 'worker' | 'plain';
   /** Says that work is coming, so that the driver can get ready while the package database is written. */
   prepare?(args: readonly string[]): void;
-  preprocess(action: Action, request: PreprocessRequest): Promise<Outcome>;
-  compile(action: Action, request: CompileRequest): Promise<CompileOutcome>;
+  preprocess(action: Action, request: PreprocessRequest, onStart: () => void): Promise<Outcome>;
+  compile(action: Action, request: CompileRequest, onStart: () => void): Promise<CompileOutcome>;
   /** What the module's plugins say now about compiling it again. */
   askPlugins?(action: Action, request: CompileRequest): Promise<PluginVerdict>;
-  catalogue(action: Action, invocation: Invocation, unit: string, modules: readonly string[]): Promise<Catalogue>;
+  catalogue(
+    action: Action,
+    invocation: Invocation,
+    unit: string,
+    modules: readonly string[],
+    onStart: () => void,
+  ): Promise<Catalogue>;
   close(): void;
 }
 

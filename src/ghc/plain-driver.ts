@@ -4,9 +4,8 @@ import { join, resolve } from 'node:path';
 import { readUnit } from '../cabal/installed.js';
 import type { InstalledUnit } from '../cabal/types.js';
 import type { Action } from '../engine/index.js';
-import { type Catalogue, type CompileFacts } from '../haskell/facts.js';
+import type { Catalogue, CompileFacts } from '../haskell/facts.js';
 import { valuesOf } from '../haskell/flags.js';
-import { loadedBy, type Importer } from '../haskell/modules.js';
 import { digestOf } from '../system/digest.js';
 import { UserError } from '../system/errors.js';
 import { Inputs } from '../system/inputs.js';
@@ -21,12 +20,12 @@ export class PlainDriver implements Driver {
 
   constructor(private readonly ghc: string) {}
 
-  preprocess(action: Action, request: PreprocessRequest): Promise<Outcome> {
-    return this.asJob(action, request, () => this.run(action, request, ['-E', request.source, '-o', request.output]));
+  preprocess(action: Action, request: PreprocessRequest, onStart: () => void): Promise<Outcome> {
+    return this.asJob(action, onStart, () => this.run(action, request, ['-E', request.source, '-o', request.output]));
   }
 
-  async compile(action: Action, request: CompileRequest): Promise<CompileOutcome> {
-    const outcome = await this.asJob(action, request, () =>
+  async compile(action: Action, request: CompileRequest, onStart: () => void): Promise<CompileOutcome> {
+    const outcome = await this.asJob(action, onStart, () =>
       withPreamble(request, (first) => this.run(action, request, ['-c', ...first, request.source])),
     );
     if (!outcome.succeeded) return outcome;
@@ -43,9 +42,9 @@ export class PlainDriver implements Driver {
 
   close(): void {}
 
-  private asJob(action: Action, invocation: Invocation, run: () => Promise<CommandResult>): Promise<Outcome> {
+  private asJob(action: Action, onStart: () => void, run: () => Promise<CommandResult>): Promise<Outcome> {
     return action.job(async () => {
-      invocation.onStart();
+      onStart();
       const { status, output } = await run();
       return { succeeded: status === 0, output };
     });
@@ -97,7 +96,7 @@ function factsOf({ directory, interfaceFile }: CompileRequest): CompileFacts {
 
 /** What it can tell of splices and plugins. Whatever it cannot rule out counts. */
 function factsOfCode(request: CompileRequest, shown: ShownInterface): Partial<CompileFacts> {
-  const beneath = keysBeneath(request.importer);
+  const beneath = keysBeneath(request);
   const libraries = librariesOf(request);
   // GHC does not print the unit of another package's module, so any library that has such an interface may be meant.
   const used = [
@@ -117,9 +116,9 @@ function factsOfCode(request: CompileRequest, shown: ShownInterface): Partial<Co
   };
 }
 
-function keysBeneath(importer: Importer): Set<string> {
-  const reached = new Set(loadedBy(importer));
-  for (const module of reached) for (const below of loadedBy(module)) reached.add(below);
+function keysBeneath({ beneath }: CompileRequest): Set<string> {
+  const reached = new Set(beneath);
+  for (const module of reached) for (const below of module.beneath) reached.add(below);
   return new Set([...reached].map(({ key }) => key));
 }
 

@@ -7,12 +7,12 @@ import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { moduleOfKey, unitOfKey } from '../haskell/facts.js';
 import { valuesOf } from '../haskell/flags.js';
-import { bottomUp, importedBy, loadedBy, type BuiltModule } from '../haskell/modules.js';
+import { bottomUp } from '../haskell/modules.js';
 import { digestOf } from '../system/digest.js';
 import { namesIn } from '../system/observations.js';
 import type { CommandResult } from '../system/process.js';
 import { writeAtomically } from '../system/write.js';
-import type { CompileRequest } from './driver.js';
+import type { CompileRequest, ModuleNode } from './driver.js';
 
 /** They undo what the component's flags would do to the preamble. */
 const QUIET = '-w -fclear-plugins -fno-safe-haskell -fno-write-ide-info -XNoCPP -XNoImplicitPrelude';
@@ -41,15 +41,14 @@ export async function withPreamble(
 }
 
 /** None if the module's own imports load them all. */
-function modulesToLoad({ importer, treeUnits: [unit], boot: isBoot }: CompileRequest): string[] {
-  const imports = importedBy(importer);
-  const own = (modules: readonly BuiltModule[]): BuiltModule[] => modules.filter(({ key }) => unitOfKey(key) === unit);
-  const reachesBoot = new Map<BuiltModule, boolean>();
+function modulesToLoad({ imports, beneath, treeUnits: [unit], boot: isBoot }: CompileRequest): string[] {
+  const own = (modules: readonly ModuleNode[]): ModuleNode[] => modules.filter(({ key }) => unitOfKey(key) === unit);
+  const reachesBoot = new Map<ModuleNode, boolean>();
   bottomUp(
-    own(loadedBy(importer)),
+    own(beneath),
     (module) => reachesBoot.has(module),
-    (module) => reachesBoot.set(module, module.boot || loadedBy(module).some((below) => reachesBoot.get(below))),
-    (module) => own(loadedBy(module)),
+    (module) => reachesBoot.set(module, module.boot || module.beneath.some((below) => reachesBoot.get(below))),
+    (module) => own(module.beneath),
   );
   const whole = new Set([...reachesBoot.keys()].flatMap(({ key, boot }) => (boot ? [] : key)));
   const isInCycle = isBoot || [...reachesBoot.keys()].some(({ key }) => !whole.has(key));

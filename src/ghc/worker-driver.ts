@@ -28,6 +28,7 @@ interface Errand<V> {
   readonly pragmas?: readonly string[];
   /** Whether it gets a process of its own. */
   readonly isAlone?: boolean;
+  onStart?(): void;
   run(send: <A>(fields: Fields) => Promise<Answer<A>>, worker: Worker): Promise<Served<V>>;
 }
 
@@ -60,17 +61,17 @@ export class WorkerDriver implements Driver {
     this.pool.give(worker, false);
   }
 
-  async preprocess(action: Action, request: PreprocessRequest): Promise<Outcome> {
+  async preprocess(action: Action, request: PreprocessRequest, onStart: () => void): Promise<Outcome> {
     const fields: Fields = [
       ['do', 'preprocess'],
       ['source', request.source],
       ['output', request.output],
     ];
-    const { value, output } = await this.serve(action, request, { run: (send) => send(fields) });
+    const { value, output } = await this.serve(action, request, { onStart, run: (send) => send(fields) });
     return { succeeded: value !== undefined, output };
   }
 
-  async compile(action: Action, request: CompileRequest): Promise<CompileOutcome> {
+  async compile(action: Action, request: CompileRequest, onStart: () => void): Promise<CompileOutcome> {
     const { pragmas, installed, hasPlugins, mayRunCode } = request;
     const flags = [...this.wrapped(request.args), ...pragmas];
     const session = [flags.includes('-prof'), flags.includes('-dynamic'), optimises(flags)].join();
@@ -93,7 +94,7 @@ export class WorkerDriver implements Driver {
         return { ...answer, isSpoiled: true };
       }
     };
-    const { value, output } = await this.serve(action, request, { needs, pragmas, isAlone, run });
+    const { value, output } = await this.serve(action, request, { needs, pragmas, isAlone, onStart, run });
     return { succeeded: value?.facts !== undefined, output, facts: value?.facts, registered: value?.registered };
   }
 
@@ -113,9 +114,10 @@ export class WorkerDriver implements Driver {
     invocation: Invocation,
     unit: string,
     modules: readonly string[],
+    onStart: () => void,
   ): Promise<Catalogue> {
     const fields: Fields = [['do', 'catalogue'], ['unit', unit], ...each('module', modules)];
-    const { value, output } = await this.serve<Catalogue>(action, invocation, { run: (send) => send(fields) });
+    const { value, output } = await this.serve<Catalogue>(action, invocation, { onStart, run: (send) => send(fields) });
     if (value === undefined)
       throw new BuildError(`cannot list the instances of ${unit}`, { facts: output.trim().split('\n') });
     return value;
@@ -134,7 +136,7 @@ export class WorkerDriver implements Driver {
       let isSpoiled = false;
       for (let attempt = 1; ; attempt++) {
         await this.ensureProgram(action.signal);
-        if (attempt === 1) invocation.onStart();
+        if (attempt === 1) errand.onStart?.();
         const worker = this.pool.take(errand.isAlone || isSpoiled ? undefined : needs, () => this.start(flags));
         isSpoiled = false;
         try {

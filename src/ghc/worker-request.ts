@@ -1,7 +1,7 @@
 /** A request as the fields that worker/Main.hs reads. */
 import { moduleOfKey, unitOfKey } from '../haskell/facts.js';
-import { bottomUp, importedBy, loadedBy, type BuiltModule } from '../haskell/modules.js';
-import type { CompileRequest, Invocation } from './driver.js';
+import { bottomUp } from '../haskell/modules.js';
+import type { CompileRequest, Invocation, ModuleNode } from './driver.js';
 import type { Fields } from './worker-process.js';
 
 export function each(key: string, values: readonly (string | number)[]): Fields {
@@ -29,25 +29,28 @@ export function globalFlags(flags: readonly string[]): string[] {
 
 /** `numbers` has the nodes that the worker knows, by stamp, and gains those that these fields declare. */
 export function compileFields(numbers: Map<string, number>, request: CompileRequest): Fields {
-  const numberOf = (module: BuiltModule): number => numbers.get(module.stamp) ?? -1;
+  const numberOf = (module: ModuleNode): number => numbers.get(module.stamp) ?? -1;
   const nodes: string[] = [];
   bottomUp(
-    loadedBy(request.importer),
+    request.beneath,
     (module) => numbers.has(module.stamp),
     (module) => {
       numbers.set(module.stamp, numbers.size);
-      const { intrudes, loads = [] } = module.facts();
+      const { intrudes, loads } = module;
       const kind = [module.boot ? 'boot' : 'source', intrudes ? 'intrudes' : 'quiet'];
       const name = [numberOf(module), unitOfKey(module.key), moduleOfKey(module.key), ...kind];
-      const parts = [name, importedBy(module).map(numberOf), module.alsoLoads.map(numberOf), loads];
+      const parts = [name, module.imports.map(numberOf), module.beneath.map(numberOf), loads];
       nodes.push(parts.map((part) => part.join(' ')).join(';'));
     },
+    ({ beneath }) => beneath,
   );
   const switches = (['boot', 'preprocessed', 'hasPlugins', 'mayRunCode'] as const).filter((name) => request[name]);
   const pragmas = request.pragmas.filter((flag) =>
     /^-O\d*$|^-f(no-)?(ignore-interface-pragmas|enable-rewrite-rules)$/.test(flag),
   );
-  const hidden = [...request.hide].map(([key, names]) => [unitOfKey(key), moduleOfKey(key), ...names].join(' '));
+  const hidden = Object.entries(request.hide).map(([key, names]) =>
+    [unitOfKey(key), moduleOfKey(key), ...names].join(' '),
+  );
   return [
     ['do', 'compile'],
     ['module', request.module],
@@ -56,11 +59,11 @@ export function compileFields(numbers: Map<string, number>, request: CompileRequ
     ...switches.map((name) => [name, ''] as const),
     ...each('pragma', [...pragmas, ...globalFlags(request.pragmas)]),
     ...each('needlessSource', request.needlessSources),
-    ...each('exported', request.importer.header.exports?.names ?? []),
+    ...each('exported', request.exported),
     ...each('treeUnit', request.treeUnits),
     ...each('node', nodes),
-    ...each('import', importedBy(request.importer).map(numberOf)),
-    ...each('beneath', loadedBy(request.importer).map(numberOf)),
+    ...each('import', request.imports.map(numberOf)),
+    ...each('beneath', request.beneath.map(numberOf)),
     ...each('load', request.load.map(numberOf)),
     ...each('hide', hidden),
   ];

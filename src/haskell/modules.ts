@@ -41,11 +41,11 @@ export function loadedBy(module: Importer): BuiltModule[] {
 }
 
 /** Visits the modules that `isDone` rejects, each after those beneath it, without recursing as deep as the graph. */
-export function bottomUp(
-  roots: readonly BuiltModule[],
-  isDone: (module: BuiltModule) => boolean,
-  visit: (module: BuiltModule) => void,
-  below: (module: BuiltModule) => BuiltModule[] = loadedBy,
+export function bottomUp<M = BuiltModule>(
+  roots: readonly M[],
+  isDone: (module: M) => boolean,
+  visit: (module: M) => void,
+  below: (module: M) => readonly M[] = loadedBy as (module: unknown) => M[],
 ): void {
   const stack = [...roots];
   for (let top = stack.at(-1); top !== undefined; top = stack.at(-1)) {
@@ -74,6 +74,10 @@ export class ModuleGraph {
 
   /** `identityOf` gives a value that changes when an installed unit does. */
   constructor(private readonly identityOf: (unit: string) => string) {}
+
+  get all(): readonly BuiltModule[] {
+    return this.modules;
+  }
 
   add<M extends Omit<BuiltModule, 'index'>>(module: M): M & BuiltModule {
     const added = { ...module, index: this.modules.length };

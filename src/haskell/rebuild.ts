@@ -2,29 +2,22 @@ import { moduleOfKey, type Interface } from './facts.js';
 import { describeFlagChange, hasFlag } from './flags.js';
 import { needsGuard } from './rivals.js';
 import { describeSetChange } from './set-change.js';
+import type { Reason, Situation } from './situation.js';
 import { baseName } from './terms.js';
-import type { Situation } from './situation.js';
 import {
   declarersOf,
   exportsDigest,
   fingerprintOf,
   interfaceFor,
   namesFor,
-  reifiable,
   overlapsByClass,
+  reifiable,
   setsOf,
   targetOf,
   wholeInterfaces,
   type Sets,
   type Usage,
 } from './usage.js';
-
-export interface Reason {
-  readonly text: string;
-  /** The key of the module whose change is the cause, and the orphan instance if it was one. */
-  readonly module?: string;
-  readonly orphan?: string;
-}
 
 /** The rebuild rule: why the result of an earlier compile will not do, or undefined if it will. */
 export function reasonToCompile(situation: Situation, usage: Usage, facts: Interface): Reason | undefined {

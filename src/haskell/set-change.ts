@@ -1,7 +1,7 @@
 import { hasBit, type Bits } from './bits.js';
 import { moduleOfKey } from './facts.js';
 import type { ModuleGraph } from './modules.js';
-import type { Reason } from './rebuild.js';
+import type { Reason } from './situation.js';
 import type { Item } from './universe.js';
 
 /** Many modules meet the same change. */

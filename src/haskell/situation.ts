@@ -22,3 +22,10 @@ export interface Situation {
   /** The digests of the object code behind plugins, and behind splices that call these modules, by what to call it. */
   code(called: readonly string[] | undefined): Readonly<Record<string, string>>;
 }
+
+export interface Reason {
+  readonly text: string;
+  /** The key of the module whose change is the cause, and the orphan instance if it was one. */
+  readonly module?: string;
+  readonly orphan?: string;
+}

@@ -24,3 +24,8 @@ function decode(bytes: Buffer): string {
 export function withoutBackslashes(text: string): string {
   return text.replace(/\\(.)/g, '$1');
 }
+
+/** Whether a name that a tool reported was not UTF-8. No path then leads to its file, which so counts as changed. */
+export function isUnreadable(path: string): boolean {
+  return path.includes('\uFFFD');
+}

@@ -2,7 +2,9 @@ import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'nod
 import { tmpdir } from 'node:os';
 import { dirname, join, relative } from 'node:path';
 import { onTestFinished, vi } from 'vitest';
-import { readProject, resolveTree, type Component, type ResolveRequest, type Tree } from '../../src/cabal/index.js';
+import { readProject, type Component, type Tree } from '../../src/cabal/index.js';
+import type { ResolveRequest } from '../../src/cabal/outside/request.js';
+import { resolveTree } from '../../src/cabal/outside/resolve.js';
 import { ExplainedError } from '../../src/system/errors.js';
 import { Inputs } from '../../src/system/inputs.js';
 

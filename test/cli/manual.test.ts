@@ -1,9 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { help } from '../../src/cli/help.js';
-import { COMMANDS } from '../../src/cli/commands.js';
-import { FLAGS } from '../../src/cli/flags.js';
-import { NAMED_TARGETS } from '../../src/cli/targets.js';
+import { COMMANDS, NAMED_TARGETS } from '../../src/cli/vocabulary.js';
+import { FLAGS } from '../../src/cli/words/flags.js';
 
 it('names every flag, target and command in the manual', () => {
   const page = readFileSync(new URL('../../docs/command-line.md', import.meta.url), 'utf8');

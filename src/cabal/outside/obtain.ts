@@ -1,9 +1,9 @@
 import { BuildError, UserError } from '../../system/errors.js';
 import { isOptional } from '../flags.js';
 import { componentKey, link, treeDependencies, type Linked, type LinkedComponent, type Provided } from '../link.js';
-import type { ResolveRequest } from '../resolve.js';
 import type { Component, Tree } from '../types.js';
 import type { Plan } from './plan.js';
+import type { ResolveRequest } from './request.js';
 import { Solver } from './solver.js';
 import { STAND_IN_PREFIX, standInComponent, standInProject, type StandInRequest } from './stand-ins.js';
 import { PlannedStore } from './store.js';

@@ -3,9 +3,9 @@ import { dirname, join } from 'node:path';
 import { digestOfValue } from '../../system/digest.js';
 import { runCommand, type CommandResult } from '../../system/process.js';
 import { readRecord, writeRecord } from '../memo.js';
-import type { ResolveRequest } from '../resolve.js';
 import { findCabalHome, offerDigest } from './cabal-home.js';
 import { parsePlan, type Plan } from './plan.js';
+import type { ResolveRequest } from './request.js';
 import { STAND_IN_PREFIX } from './stand-ins.js';
 
 /** `unsolvable` is a verdict on the inputs. Any other failure, such as the network's, may pass. */

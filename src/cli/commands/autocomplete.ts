@@ -1,13 +1,12 @@
 import { resolve } from 'node:path';
 import { listFlavours, settingKeys } from '../../config/index.js';
 import { readHistory } from '../../report/history.js';
+import { historyFile } from '../../session/output.js';
+import { findPlaces, readWorkspace, type Workspace } from '../../session/workspace.js';
 import { ExplainedError, UserError } from '../../system/errors.js';
 import { Inputs } from '../../system/inputs.js';
-import { COMMANDS, type Command } from '../commands.js';
-import { FLAGS, parseCommandLine, type Flags, type FlagSpec } from '../flags.js';
-import { historyFile } from '../output.js';
-import { NAMED_TARGETS } from '../targets.js';
-import { findPlaces, readWorkspace, type Workspace } from '../workspace.js';
+import { FLAGS, parseCommandLine, type Flags, type FlagSpec } from '../words/flags.js';
+import type { Command } from '../words/named.js';
 import { userSettingsHere } from './flavours.js';
 
 const SPECS: Readonly<Record<string, FlagSpec>> = FLAGS;
@@ -52,7 +51,12 @@ async function targetsOf(flags: Flags, typed: string): Promise<string[]> {
 }
 
 /** What the last of the words could become. */
-async function candidates(words: readonly string[]): Promise<readonly string[]> {
+interface Vocabulary {
+  readonly targets: object;
+  readonly commands: object;
+}
+
+async function candidates(words: readonly string[], { targets, commands }: Vocabulary): Promise<readonly string[]> {
   const typed = words.at(-1) ?? '';
   const previous = words.at(-2) ?? '';
   if (words.slice(0, -1).includes('--')) return [];
@@ -64,9 +68,7 @@ async function candidates(words: readonly string[]): Promise<readonly string[]> 
   );
   if (open !== undefined) return valuesOf(open[0], typed);
   if (Object.hasOwn(OPERANDS, previous)) return OPERANDS[previous] ?? [];
-  const names = [...Object.keys(NAMED_TARGETS), ...Object.keys(COMMANDS)].map((name) =>
-    name.replace(/^tool$/, 'tool:'),
-  );
+  const names = [...Object.keys(targets), ...Object.keys(commands)].map((name) => name.replace(/^tool$/, 'tool:'));
   try {
     const { flags, words: before } = parseCommandLine(words.slice(0, -1));
     if (flags.directory !== undefined) process.chdir(resolve(flags.directory));
@@ -74,7 +76,7 @@ async function candidates(words: readonly string[]): Promise<readonly string[]> 
       return (
         readHistory(historyFile(findPlaces(flags, new Inputs())))?.steps.flatMap(({ module }) => module ?? []) ?? []
       );
-    const fitting = names.filter((name) => before.length === 0 || !Object.hasOwn(COMMANDS, name));
+    const fitting = names.filter((name) => before.length === 0 || !Object.hasOwn(commands, name));
     return [...(previous === 'graph' ? ['modules', 'packages'] : fitting), ...(await targetsOf(flags, typed))];
   } catch (error) {
     if (error instanceof ExplainedError) return names;
@@ -82,15 +84,15 @@ async function candidates(words: readonly string[]): Promise<readonly string[]> 
   }
 }
 
-export const autocompleteCommand: Command = {
+export const autocompleteCommand = (vocabulary: () => Vocabulary): Command => ({
   help: 'list the keys of settings',
   async run({ flags, rest }, operands) {
     if (operands.length > 0) throw new UserError('autocomplete takes its prefix as --complete-setting=PREFIX');
     const found =
       rest.length === 0
         ? settingKeys((await projectOf(flags)).packageNames, flags['complete-setting'] ?? '')
-        : (await candidates(rest)).filter((each) => each.startsWith(rest.at(-1) ?? ''));
+        : (await candidates(rest, vocabulary())).filter((each) => each.startsWith(rest.at(-1) ?? ''));
     process.stdout.write([...new Set(found)].map((each) => `${each}\n`).join(''));
     return 0;
   },
-};
+});

@@ -1,7 +1,7 @@
 import { cacheStats, pruneCache, verifyCache } from '../../cache/index.js';
+import { cacheDirectory, cacheLimit } from '../../session/open-cache.js';
 import { UserError } from '../../system/errors.js';
-import { cacheDirectory, cacheLimit } from '../cache-options.js';
-import type { Command } from '../commands.js';
+import type { Command } from '../words/named.js';
 
 function size(bytes: number): string {
   const power = Math.min(3, Math.floor(Math.log2(Math.max(1, bytes)) / 10));

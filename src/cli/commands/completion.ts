@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { UserError } from '../../system/errors.js';
 import { ownFile } from '../../system/installation.js';
-import type { Command } from '../commands.js';
+import type { Command } from '../words/named.js';
 
 export const completionCommand: Command = {
   usage: 'completion bash|zsh',

@@ -3,7 +3,7 @@ import { listFlavours, readUserSettings, type UserSettings } from '../../config/
 import { oneLine } from '../../report/wording.js';
 import { UserError } from '../../system/errors.js';
 import { Inputs } from '../../system/inputs.js';
-import type { Command } from '../commands.js';
+import type { Command } from '../words/named.js';
 
 /** Outside a tree there are still the built-in flavours. */
 export function userSettingsHere(inputs: Inputs): Promise<UserSettings> {

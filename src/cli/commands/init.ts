@@ -2,11 +2,11 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { resolveFlavour } from '../../config/flavours.js';
 import { commandLine } from '../../report/wording.js';
+import { findPlaces, readWorkspace } from '../../session/workspace.js';
 import { errorCode, UserError } from '../../system/errors.js';
 import { Inputs } from '../../system/inputs.js';
 import { ownFile } from '../../system/installation.js';
-import type { Command } from '../commands.js';
-import { findPlaces, readWorkspace } from '../workspace.js';
+import type { Command } from '../words/named.js';
 
 const CONFIGURATION = ['cabal.project', 'cabal.project.local', 'hbuild.yaml', 'hadrian.settings'];
 

@@ -1,10 +1,10 @@
 import { resolve } from 'node:path';
 import { causesOf, readHistory, renderCauses } from '../../report/history.js';
+import { historyFile } from '../../session/output.js';
+import { findPlaces } from '../../session/workspace.js';
 import { UserError } from '../../system/errors.js';
 import { Inputs } from '../../system/inputs.js';
-import type { Command } from '../commands.js';
-import { historyFile } from '../output.js';
-import { findPlaces } from '../workspace.js';
+import type { Command } from '../words/named.js';
 
 export const whyCommand: Command = {
   usage: 'why MODULE',

@@ -2,23 +2,24 @@ import { relative, sep } from 'node:path';
 import type { Argument, Way } from '../../config/index.js';
 import type { Action } from '../../engine/index.js';
 import { isScopeFlag } from '../../haskell/pragmas.js';
+import { libraryWaysOf } from '../../plan/available-ways.js';
+import type { Context } from '../../plan/build-context.js';
+import type { Plan } from '../../plan/component.js';
+import { isWithin } from '../../plan/directories.js';
+import { variantOf } from '../../plan/dynamic-too.js';
+import { compileTarget, fromHbuild, haskellArguments, packageFlags, placementFlags } from '../../plan/ghc-arguments.js';
+import { stageOf } from '../../plan/keys.js';
+import { libraryPath, programPath } from '../../plan/output-paths.js';
+import { GENERATOR_PROGRAMS, type Source } from '../../plan/source-files.js';
 import { commandLine, oneLine, title } from '../../report/wording.js';
-import { fromHbuild, haskellArguments, packageFlags, placementFlags } from '../../rules/arguments.js';
-import { libraryWaysOf } from '../../rules/available-ways.js';
-import type { Context } from '../../rules/context.js';
-import { foreignArguments, foreignSources } from '../../rules/foreign.js';
-import { generatedPath, generatorArguments } from '../../rules/generators.js';
-import { libraryPath, sharedLibraryLink } from '../../rules/library.js';
-import { linkArguments, type Link } from '../../rules/linking.js';
-import { isWithin } from '../../rules/places.js';
-import type { Plan } from '../../rules/plan.js';
-import { programLink, programPath } from '../../rules/program.js';
-import { GENERATOR_PROGRAMS, type Source } from '../../rules/sources.js';
-import { stageOf } from '../../rules/stage.js';
-import { compileTarget, variantOf } from '../../rules/variants.js';
+import { foreignArguments, foreignSources } from '../../rules/foreign/objects.js';
+import { sharedLibraryLink } from '../../rules/link/library.js';
+import { linkArguments, type Link } from '../../rules/link/linker.js';
+import { programLink } from '../../rules/link/program.js';
+import { generatedPath, generatorArguments } from '../../rules/sources/generators.js';
 import { UserError } from '../../system/errors.js';
-import { printing, type NamedTarget } from '../goal.js';
-import { moduleOfOutput, outputGoal } from '../output-target.js';
+import { moduleOfOutput, outputGoal } from '../words/file-target.js';
+import { printing, type NamedTarget } from '../words/named.js';
 import { ownerOf, pathOf, sourceAt } from './owner.js';
 
 interface Shown {
@@ -107,7 +108,7 @@ function render({ step, directory, program, arguments: args }: Shown): string {
 
 async function plansOfOutput(context: Context, action: Action, path: string): Promise<readonly Plan[]> {
   const number = Number(relative(context.places.buildRoot, path).split(sep)[0]?.at(-1));
-  return (await stageOf(context, action, number)).plans;
+  return (await stageOf(action, context, number)).plans;
 }
 
 export const argsTarget: NamedTarget = {

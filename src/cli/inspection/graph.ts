@@ -1,13 +1,13 @@
 import type { Action } from '../../engine/index.js';
+import type { Plan } from '../../plan/component.js';
+import { variantOf } from '../../plan/dynamic-too.js';
+import { resolveImport, type Located } from '../../plan/imports.js';
+import { stageOf } from '../../plan/keys.js';
+import { listedSources } from '../../plan/source-files.js';
 import { renderGraph, type Graph, type GraphNode } from '../../report/index.js';
-import { resolveImport, type Located } from '../../rules/module.js';
-import type { Plan } from '../../rules/plan.js';
-import { scan } from '../../rules/scan.js';
-import { stageOf } from '../../rules/stage.js';
-import { variantOf } from '../../rules/variants.js';
-import { printing, type NamedTarget } from '../goal.js';
-import { isBuiltByDefault, select } from '../selection.js';
-import { listedSources } from '../../rules/sources.js';
+import { scan } from '../../rules/sources/scan.js';
+import { isBuiltByDefault, select } from '../words/component-target.js';
+import { printing, type NamedTarget } from '../words/named.js';
 
 /** Read from the .cabal files alone, so that a missing dependency from outside is no obstacle. */
 function packageGraph(roots: readonly Plan[]): Graph {
@@ -69,7 +69,7 @@ export const graphTarget: NamedTarget = {
         const plans =
           selections.length > 0
             ? (await Promise.all(selections.map((selection) => selection.plans(action)))).flat()
-            : (await stageOf(context, action, context.lastStage)).plans.filter((plan) =>
+            : (await stageOf(action, context, context.lastStage)).plans.filter((plan) =>
                 isBuiltByDefault(plan.component),
               );
         const graph = level === 'modules' ? await moduleGraph(action, plans) : packageGraph(plans);

@@ -1,4 +1,4 @@
-import type { NamedTarget } from '../goal.js';
+import type { NamedTarget } from '../words/named.js';
 import { argsTarget } from './args.js';
 import { graphTarget } from './graph.js';
 import { replTarget } from './repl.js';

@@ -3,18 +3,17 @@ import type { Builder, Target } from '../../config/index.js';
 import type { Action } from '../../engine/index.js';
 import { withoutRuntimeOptions } from '../../haskell/flags.js';
 import { isScopeFlag } from '../../haskell/pragmas.js';
-import { argumentsFor, haskellArguments, packageFlags, valuesOf } from '../../rules/arguments.js';
-import { writeAutogenModule } from '../../rules/autogen.js';
-import { writeMacros } from '../../rules/macros.js';
-import { copyDataFilesFor } from '../../rules/data-files.js';
-import { registerLibraries } from '../../rules/database.js';
-import { generate } from '../../rules/generators.js';
-import { buildLibrary } from '../../rules/library.js';
-import { isWithin } from '../../rules/places.js';
-import type { Plan } from '../../rules/plan.js';
-import { listedSources, sourceDirectories, type Source } from '../../rules/sources.js';
-import { treeTools } from '../../rules/tools.js';
-import { compileTarget } from '../../rules/variants.js';
+import type { Plan } from '../../plan/component.js';
+import { isWithin } from '../../plan/directories.js';
+import { argumentsFor, compileTarget, haskellArguments, packageFlags, valuesOf } from '../../plan/ghc-arguments.js';
+import { buildLibrary } from '../../plan/keys.js';
+import { listedSources, sourceDirectories, type Source } from '../../plan/source-files.js';
+import { writeAutogenModule } from '../../rules/sources/autogen.js';
+import { writeMacros } from '../../rules/sources/cabal-macros.js';
+import { generate } from '../../rules/sources/generators.js';
+import { registerLibraries } from '../../rules/stages/package-database.js';
+import { copyDataFilesFor } from '../../rules/tools/data-files.js';
+import { treeTools } from '../../rules/tools/find-tool.js';
 
 /** Flags for optimising and linking, about which GHCi warns or which it refuses. */
 const NOT_INTERACTIVE =

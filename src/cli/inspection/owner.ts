@@ -1,15 +1,15 @@
 import { extname, relative, resolve } from 'node:path';
 import type { Stanza } from '../../cabal/stanza.js';
 import type { Action } from '../../engine/index.js';
-import type { ComponentName, Context } from '../../rules/context.js';
-import { isWithin } from '../../rules/places.js';
-import type { Plan } from '../../rules/plan.js';
+import type { ComponentName, Context } from '../../plan/build-context.js';
+import type { Plan } from '../../plan/component.js';
+import { isWithin } from '../../plan/directories.js';
+import { stageOf } from '../../plan/keys.js';
+import { locateBoot, locateMain, locateModule, sourceDirectories, type Source } from '../../plan/source-files.js';
 import { everyWord } from '../../rules/products/declarations.js';
-import { locateBoot, locateMain, locateModule, sourceDirectories, type Source } from '../../rules/sources.js';
-import { stageOf } from '../../rules/stage.js';
+import { realPath } from '../../session/workspace.js';
 import { UserError } from '../../system/errors.js';
 import { statOf } from '../../system/observations.js';
-import { realPath } from '../workspace.js';
 
 /** The component that a source belongs to. It is chosen before dependencies are, so only its own are fetched. */
 export interface Owner {
@@ -70,7 +70,7 @@ export function ownerOf(context: Context, path: string): Owner {
     wants: (stage, component) =>
       stage === lastStage && component.package === best.package && component.label === best.label,
     async plan(action) {
-      const stage = await stageOf(context, action, lastStage);
+      const stage = await stageOf(action, context, lastStage);
       const [plan] = claims
         .filter(({ strength }) => strength === best.strength)
         .flatMap((claim) => stage.plan(claim.package, claim.label) ?? []);

@@ -2,17 +2,17 @@ import { copyFileSync, mkdirSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import type { Action } from '../../engine/index.js';
 import { isScopeFlag, scopeFlagsIn } from '../../haskell/pragmas.js';
-import { environmentOf } from '../../rules/arguments.js';
-import type { ComponentName, Context } from '../../rules/context.js';
-import { buildForeignObjects } from '../../rules/foreign.js';
-import { isWithin } from '../../rules/places.js';
-import type { Plan } from '../../rules/plan.js';
+import type { ComponentName, Context } from '../../plan/build-context.js';
+import type { Plan } from '../../plan/component.js';
+import { isWithin } from '../../plan/directories.js';
+import { environmentOf } from '../../plan/ghc-arguments.js';
+import { listedSources } from '../../plan/source-files.js';
+import { buildForeignObjects } from '../../rules/foreign/objects.js';
 import { BuildError, UserError } from '../../system/errors.js';
 import { readIfPresent } from '../../system/write.js';
-import type { NamedTarget } from '../goal.js';
-import { select } from '../selection.js';
+import { select } from '../words/component-target.js';
+import type { NamedTarget } from '../words/named.js';
 import { interactiveArguments, interactiveDirectory } from './interactive.js';
-import { listedSources } from '../../rules/sources.js';
 
 /** The package that hbuild was started in, or the only one. */
 function packageHere({ project }: Context): string {

@@ -1,7 +1,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { UserError } from '../../system/errors.js';
-import type { NamedTarget } from '../goal.js';
+import type { NamedTarget } from '../words/named.js';
 import { interactiveArguments } from './interactive.js';
 import { ownerOf, pathOf, sourceAt } from './owner.js';
 

@@ -1,4 +1,4 @@
-import type { NamedTarget } from '../goal.js';
+import type { NamedTarget } from '../words/named.js';
 import { orphansGoal } from './orphans.js';
 import { visibleGoal } from './visible.js';
 

@@ -1,8 +1,9 @@
 import type { Action } from '../../engine/index.js';
 import { moduleOfKey, unitOfKey } from '../../haskell/facts.js';
 import type { Item } from '../../haskell/universe.js';
-import type { Context } from '../../rules/context.js';
-import { stageOf, type Stage } from '../../rules/stage.js';
+import type { Context } from '../../plan/build-context.js';
+import type { Stage } from '../../plan/component.js';
+import { stageOf } from '../../plan/keys.js';
 import { UserError } from '../../system/errors.js';
 
 /** An instance and where it is declared. */
@@ -36,7 +37,7 @@ export function count(number: number, noun: string): string {
 
 /** Only the worker learns which instances a module has. */
 export async function stageWithInstances(context: Context, action: Action, number: number): Promise<Stage> {
-  const stage = await stageOf(context, action, number);
+  const stage = await stageOf(action, context, number);
   if (stage.driver.kind === 'worker') return stage;
   throw new UserError('listing instances needs the resident GHC worker, and this build uses the plain driver', {
     hint: 'leave out --driver=plain; a compiler that is built in the tree always uses it',

@@ -1,14 +1,14 @@
 import type { Action } from '../../engine/index.js';
 import { bit, hasBit, union, type Bits } from '../../haskell/bits.js';
 import type { Item } from '../../haskell/universe.js';
-import { scopesOf } from '../../rules/catalogues.js';
-import type { Context } from '../../rules/context.js';
-import type { CompiledModule } from '../../rules/module.js';
-import { buildModules } from '../../rules/objects.js';
-import type { Stage } from '../../rules/stage.js';
-import type { CommandLine } from '../flags.js';
-import type { Goal } from '../goal.js';
-import { isBuiltByDefault } from '../selection.js';
+import type { CompiledModule } from '../../plan/artefacts.js';
+import type { Context } from '../../plan/build-context.js';
+import type { Stage } from '../../plan/component.js';
+import { buildModules } from '../../plan/keys.js';
+import { scopesOf } from '../../rules/modules/installed-instances.js';
+import type { Goal } from '../../session/request.js';
+import { isBuiltByDefault } from '../words/component-target.js';
+import type { CommandLine } from '../words/flags.js';
 import { count, declared, inOrder, print, stageWithInstances, type Declared } from './listing.js';
 
 interface Orphan extends Declared {

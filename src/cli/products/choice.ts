@@ -1,13 +1,13 @@
 import type { Action } from '../../engine/index.js';
-import type { ComponentName, Context } from '../../rules/context.js';
-import type { Plan } from '../../rules/plan.js';
+import type { ComponentName, Context } from '../../plan/build-context.js';
+import type { Plan } from '../../plan/component.js';
+import { stageOf } from '../../plan/keys.js';
 import { declaredComponents, everyBranch } from '../../rules/products/declarations.js';
-import { stageOf } from '../../rules/stage.js';
+import type { Goal } from '../../session/request.js';
 import { UserError } from '../../system/errors.js';
 import { didYouMean } from '../../system/nearest.js';
-import type { CommandLine } from '../flags.js';
-import type { Goal } from '../goal.js';
-import { select } from '../selection.js';
+import { select } from '../words/component-target.js';
+import type { CommandLine } from '../words/flags.js';
 
 /** The test suites or benchmarks that a command line asks for. */
 export interface Choice {
@@ -47,7 +47,7 @@ export function choose(context: Context, line: CommandLine, operands: string[], 
   return {
     wants: wantsWithTools(context, context.lastStage, (component) => chosen.some((each) => isSame(each, component))),
     async plans(action) {
-      const { plans } = await stageOf(context, action, context.lastStage);
+      const { plans } = await stageOf(action, context, context.lastStage);
       const found = plans.filter(({ component }) => chosen.some((each) => isSame(each, component)));
       if (found.length === 0) context.note(`there is no ${NOUNS[kind]} to run`);
       return found;

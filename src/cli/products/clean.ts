@@ -3,18 +3,18 @@ import { join } from 'node:path';
 import { projectCompiler, readProject } from '../../cabal/index.js';
 import { readUserSettings } from '../../config/index.js';
 import { findToolchain } from '../../ghc/toolchain.js';
-import type { Places } from '../../rules/places.js';
+import type { Places } from '../../plan/directories.js';
 import { sourceDirectoriesOf } from '../../rules/products/declarations.js';
 import { removeIfEmpty, takeInventory, type Inventory } from '../../rules/products/removal.js';
+import { findPlaces, refuseSourcesIn } from '../../session/workspace.js';
 import { BuildError, errorCode, ExplainedError } from '../../system/errors.js';
 import { Inputs } from '../../system/inputs.js';
 import { userCacheFile } from '../../system/installation.js';
 import { lockBuildRoot } from '../../system/lock.js';
 import { namesIn, statOf } from '../../system/observations.js';
 import { guardAgainstStrays } from '../../system/strays.js';
-import type { Command } from '../commands.js';
-import type { Flags } from '../flags.js';
-import { findPlaces, refuseSourcesIn } from '../workspace.js';
+import type { Flags } from '../words/flags.js';
+import type { Command } from '../words/named.js';
 
 /** What `clean` keeps of hbuild's records: the answers of cabal, hpack and pkg-config, which are slow to get. */
 const ANSWERS = ['tree'];

@@ -1,10 +1,10 @@
 import type { Action } from '../../engine/index.js';
+import type { Context } from '../../plan/build-context.js';
 import { escapeMarkup } from '../../report/markup.js';
-import type { Context } from '../../rules/context.js';
 import { buildDocs, type Item } from '../../rules/products/docs.js';
 import { docDirectory } from '../../rules/products/site.js';
-import { writeGenerated } from '../../rules/generated-files.js';
-import type { NamedTarget } from '../goal.js';
+import { writeGenerated } from '../../steps/write-file.js';
+import type { NamedTarget } from '../words/named.js';
 
 export const docsTarget: NamedTarget = {
   help: "build Haddock pages and the tree's manual",

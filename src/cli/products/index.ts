@@ -1,5 +1,4 @@
-import type { Command } from '../commands.js';
-import type { NamedTarget } from '../goal.js';
+import type { Command, NamedTarget } from '../words/named.js';
 import { cleanCommand, distcleanCommand } from './clean.js';
 import { docsTarget } from './docs.js';
 import { benchTarget, runTarget } from './run.js';

@@ -1,12 +1,12 @@
-import type { ComponentName, Context } from '../../rules/context.js';
+import type { ComponentName, Context } from '../../plan/build-context.js';
+import { stageOf } from '../../plan/keys.js';
 import { declaredComponents } from '../../rules/products/declarations.js';
 import { buildRunnable, type Runnable } from '../../rules/products/runnable.js';
-import { stageOf } from '../../rules/stage.js';
-import { StepReport } from '../../rules/step.js';
+import { StepReport } from '../../steps/report.js';
 import { UserError } from '../../system/errors.js';
 import { didYouMean } from '../../system/nearest.js';
-import type { NamedTarget } from '../goal.js';
-import { select } from '../selection.js';
+import { select } from '../words/component-target.js';
+import type { NamedTarget } from '../words/named.js';
 import { choose, wantsWithTools } from './choice.js';
 import { runInForeground } from './foreground.js';
 
@@ -28,7 +28,7 @@ export const runTarget: NamedTarget = {
     return {
       wants: wantsWithTools(context, number, isCandidate),
       async build(action) {
-        const { plans } = await stageOf(context, action, number);
+        const { plans } = await stageOf(action, context, number);
         const found = plans.filter(({ component }) => isCandidate(component));
         const [plan] = found;
         if (plan === undefined) throw new UserError(`${word ?? 'the program'} is not buildable in stage ${number}`);

@@ -1,17 +1,18 @@
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
-import type { Context } from '../../rules/context.js';
-import { isWithin } from '../../rules/places.js';
+import type { Context } from '../../plan/build-context.js';
+import { isWithin } from '../../plan/directories.js';
+import { stageOf } from '../../plan/keys.js';
 import { buildBinaryDist } from '../../rules/products/binary-dist.js';
 import { installImage } from '../../rules/products/image.js';
 import { synchronise } from '../../rules/products/install.js';
 import { buildSourceDist } from '../../rules/products/source-dist.js';
-import { stageOf } from '../../rules/stage.js';
+import type { Goal } from '../../session/request.js';
 import { UserError } from '../../system/errors.js';
 import { statOf } from '../../system/observations.js';
-import type { CommandLine } from '../flags.js';
-import type { Goal, NamedTarget } from '../goal.js';
-import { isBuiltByDefault } from '../selection.js';
+import { isBuiltByDefault } from '../words/component-target.js';
+import type { CommandLine } from '../words/flags.js';
+import type { NamedTarget } from '../words/named.js';
 
 export const installTarget: NamedTarget = {
   usage: 'install --prefix=DIR',
@@ -22,7 +23,7 @@ export const installTarget: NamedTarget = {
       wants: wantsAll(context),
       build: (action) =>
         action.task('install', async (task) => {
-          const stage = await stageOf(context, task, context.lastStage);
+          const stage = await stageOf(task, context, context.lastStage);
           const entries = await installImage(task, stage);
           await synchronise(context, task, { kind: 'install', prefix, entries, ghcPkg: stage.toolchain.ghcPkg });
         }),
@@ -64,7 +65,7 @@ export const binaryDistTarget: NamedTarget = {
     wants: wantsAll(context),
     build: (action) =>
       action.task('binary-dist', async (task) =>
-        buildBinaryDist(task, await stageOf(context, task, context.lastStage)),
+        buildBinaryDist(task, await stageOf(task, context, context.lastStage)),
       ),
   }),
 };

@@ -3,20 +3,18 @@ import { rmSync } from 'node:fs';
 import type { Action } from '../../engine/index.js';
 import type { CompileOutcome } from '../../ghc/driver.js';
 import { optimises } from '../../haskell/flags.js';
+import type { BuiltModule } from '../../haskell/modules.js';
+import type { Context } from '../../plan/build-context.js';
+import { stageOf } from '../../plan/keys.js';
+import { StepReport } from '../../steps/report.js';
 import { BuildError } from '../../system/errors.js';
-import { groundOf, type Job } from '../compilation.js';
-import { cacheKeyOf } from '../draft.js';
-import { readRecord, type ModuleRecord } from '../module-record.js';
-import { StepReport } from '../step.js';
+import type { Job } from '../modules/job.js';
+import type { Origin, Provenance } from '../modules/keep-or-make.js';
+import { cacheKeyOf } from '../modules/own-inputs.js';
+import { groundOf } from '../modules/ready-module.js';
+import { readRecord, type ModuleRecord } from '../modules/record.js';
 import { differences, layersOf, type Layers } from './compare.js';
 import { recompile } from './recompile.js';
-
-export type Origin = 'kept' | 'restored' | 'built';
-
-interface Subject {
-  readonly origin: Origin;
-  job(action: Action): Promise<Job>;
-}
 
 interface Finding {
   readonly job: Job;
@@ -38,31 +36,24 @@ const OTHER_UNIQUES = [
 ];
 const MAX_SHOWN = 6;
 
-export class Audit {
-  private readonly subjects: Subject[] = [];
-
-  add(subject: Subject): void {
-    this.subjects.push(subject);
-  }
-
-  /** Call it once the targets are built. */
-  async inspect(action: Action): Promise<BuildError[]> {
-    const all = await Promise.all(this.subjects.map((subject) => examine(action, subject)));
-    const findings = all.filter((finding) => finding !== undefined);
-    // Only now, since the modules above a wrong one were compiled against it.
-    await Promise.all(findings.map(drop));
-    return findings.map(({ error }) => error);
-  }
+/** Call it once the targets are built, with the stages that have compiled anything. */
+export async function audit(action: Action, context: Context, numbers: Iterable<number>): Promise<BuildError[]> {
+  const stages = await Promise.all([...numbers].map((number) => stageOf(action, context, number)));
+  const modules = stages.flatMap(({ graph }) => graph.all as readonly (BuiltModule & Provenance)[]);
+  const findings = (await Promise.all(modules.map((module) => examine(action, module)))).flatMap((each) => each ?? []);
+  // Only now, since the modules above a wrong one were compiled against it.
+  await Promise.all(findings.map(drop));
+  return findings.map(({ error }) => error);
 }
 
-async function examine(action: Action, subject: Subject): Promise<Finding | undefined> {
+async function examine(action: Action, subject: Provenance): Promise<Finding | undefined> {
   const job = await subject.job(action);
-  const { plan, source, draft } = job;
+  const { plan, source, own } = job;
   const { context } = plan;
-  const record = readRecord(draft.recordFile);
+  const record = readRecord(own.recordFile);
   if (record === undefined)
-    throw new BuildError('this file was damaged while the build ran', { at: { file: draft.recordFile } });
-  const label = { ...draft.label, id: `audit ${draft.label.id}`, kind: 'audit' };
+    throw new BuildError('this file was damaged while the build ran', { at: { file: own.recordFile } });
+  const label = { ...own.label, id: `audit ${own.label.id}`, kind: 'audit' };
   const report = new StepReport(context, label, plan.pkg.directory, 'an audit was asked for');
   const again = (task: Action, flags: readonly string[]): Promise<CompileOutcome> =>
     recompile(task, job, record.usage.guarded, flags, (command) => report.begin(command, undefined));
@@ -86,7 +77,7 @@ async function verdictOn(
   record: ModuleRecord,
   compile: (flags: readonly string[]) => Promise<CompileOutcome>,
 ): Promise<string[]> {
-  const { plan, draft, scanned } = job;
+  const { plan, own, scanned } = job;
   const { context, stage } = plan;
   const options = [stage.driver.kind === 'worker', optimises([...scanned.flags, ...scanned.header.flags])] as const;
   const layersIn = ({ facts, output }: CompileOutcome): Layers | undefined => {
@@ -106,15 +97,15 @@ async function verdictOn(
     const other = layersIn(await compile(flags));
     const [unsteady] = other === undefined ? ['whether they succeed'] : differences(fresh[layer], other[layer]);
     if (unsteady === undefined) continue;
-    context.note(`audit: ${draft.label.module} cannot be checked in full: fresh compiles differ in ${unsteady}`);
+    context.note(`audit: ${own.label.module} cannot be checked in full: fresh compiles differ in ${unsteady}`);
     return [];
   }
   const more = found.length > MAX_SHOWN ? [`and in ${found.length - MAX_SHOWN} more things`] : [];
   return [...found.slice(0, MAX_SHOWN).map((aspect) => `it differs in ${aspect}`), ...more];
 }
 
-async function drop({ job: { plan, draft, outputs }, record }: Finding): Promise<void> {
-  for (const path of [draft.recordFile, ...Object.values(outputs)]) rmSync(path, { force: true });
+async function drop({ job: { plan, own, outputs }, record }: Finding): Promise<void> {
+  for (const path of [own.recordFile, ...Object.values(outputs)]) rmSync(path, { force: true });
   const same = JSON.stringify(record.outputs);
-  await plan.context.cache?.drop(cacheKeyOf(draft), (other: ModuleRecord) => JSON.stringify(other.outputs) === same);
+  await plan.context.cache?.drop(cacheKeyOf(own), (other: ModuleRecord) => JSON.stringify(other.outputs) === same);
 }

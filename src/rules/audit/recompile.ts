@@ -3,10 +3,10 @@ import { copyFileSync, existsSync, mkdirSync, mkdtempSync, rmSync } from 'node:f
 import { join } from 'node:path';
 import type { Action } from '../../engine/index.js';
 import type { CompileOutcome } from '../../ghc/driver.js';
-import type { Job } from '../compilation.js';
-import { dependencyFile, requestFor } from '../request.js';
-import { compileWith } from '../run-compiler.js';
-import { suffixOf } from '../ways.js';
+import { suffixOf } from '../../plan/way-flags.js';
+import { compileWith } from '../modules/compile.js';
+import type { Job } from '../modules/job.js';
+import { dependencyFile, requestFor } from '../modules/request.js';
 
 export async function recompile(
   action: Action,
@@ -15,7 +15,7 @@ export async function recompile(
   flags: readonly string[],
   onStart: (command: readonly string[]) => void,
 ): Promise<CompileOutcome> {
-  const { plan, source, variant, draft } = job;
+  const { plan, source, variant, own } = job;
   const request = await requestFor(action, job, guarded);
   const parent = join(plan.context.places.state, 'audit');
   mkdirSync(parent, { recursive: true });
@@ -24,20 +24,25 @@ export async function recompile(
     const [object, hi] = [suffixOf(variant[0], 'o'), suffixOf(variant[0], 'hi')];
     const interfaceFile = join(scratch, `module.${hi}${source.boot ? '-boot' : ''}`);
     // GHC looks for a module's own boot interface beside the interface that it writes.
-    if (!source.boot && existsSync(`${draft.stem}.${hi}-boot`))
-      copyFileSync(`${draft.stem}.${hi}-boot`, `${interfaceFile}-boot`);
+    if (!source.boot && existsSync(`${own.stem}.${hi}-boot`))
+      copyFileSync(`${own.stem}.${hi}-boot`, `${interfaceFile}-boot`);
     const directories = ['-stubdir', '-hiedir', '-hpcdir', '-dumpdir'].flatMap((flag) => [flag, scratch]);
     const files = ['-o', join(scratch, `module.${object}`), '-ohi', interfaceFile];
     const args = request.args.filter((flag) => flag !== '-dynamic-too');
     const extra = [...request.extra, ...directories, ...files, ...flags];
-    return await compileWith(action, job, {
-      ...request,
-      args,
-      extra,
-      interfaceFile,
-      withoutHistory: true,
-      onStart: () => onStart([plan.stage.toolchain.ghc, ...args, ...extra, '-c', request.source]),
-    });
+    return await compileWith(
+      action,
+      job,
+      {
+        ...request,
+        args,
+        extra,
+        interfaceFile,
+        withoutHistory: true,
+        outputs: [interfaceFile],
+      },
+      () => onStart([plan.stage.toolchain.ghc, ...args, ...extra, '-c', request.source]),
+    );
   } finally {
     for (const path of [scratch, dependencyFile(job)]) rmSync(path, { recursive: true, force: true });
   }

@@ -1,10 +1,10 @@
 import { join } from 'node:path';
 import type { Action } from '../../engine/index.js';
+import type { Stage } from '../../plan/component.js';
+import { clearOutputs, runStep } from '../../steps/run-step.js';
+import { writeGenerated } from '../../steps/write-file.js';
 import { UserError } from '../../system/errors.js';
 import { namesIn } from '../../system/observations.js';
-import { writeGenerated } from '../generated-files.js';
-import type { Stage } from '../stage.js';
-import { clearOutputs, runStep } from '../step.js';
 import { DATABASE, installImage } from './image.js';
 import { recacheCommand } from './install.js';
 import type { Entry } from './tar.js';

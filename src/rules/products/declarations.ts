@@ -1,8 +1,8 @@
 import { resolve } from 'node:path';
 import type { Project } from '../../cabal/index.js';
 import { wordsOf, type Contents, type Stanza } from '../../cabal/stanza.js';
-import type { ComponentName } from '../context.js';
-import { isWithin, type Places } from '../places.js';
+import type { ComponentName } from '../../plan/build-context.js';
+import { isWithin, type Places } from '../../plan/directories.js';
 
 /** A component as its .cabal file has it, before conditions are settled. */
 export interface Declared extends ComponentName {

@@ -1,10 +1,10 @@
 import { join, relative } from 'node:path';
 import type { Action } from '../../engine/index.js';
+import type { Context } from '../../plan/build-context.js';
+import type { Plan } from '../../plan/component.js';
+import { stageOf } from '../../plan/keys.js';
 import { runCommand } from '../../system/process.js';
-import type { Context } from '../context.js';
-import type { Plan } from '../plan.js';
-import { stageOf } from '../stage.js';
-import { toolFor } from '../tools.js';
+import { toolFor } from '../tools/find-tool.js';
 import { buildHaddocks, UTF8, type Haddocks } from './haddock.js';
 import { buildSite, docDirectory, scratchDirectory } from './site.js';
 import { buildManual } from './sphinx.js';
@@ -29,7 +29,7 @@ export async function buildDocs(context: Context, action: Action): Promise<Item[
 }
 
 async function libraryItems(context: Context, action: Action): Promise<Item[]> {
-  const { plans } = await stageOf(context, action, context.lastStage);
+  const { plans } = await stageOf(action, context, context.lastStage);
   const built = await Promise.all(
     plans.filter((plan) => plan.isLibrary).map(async (plan) => ({ plan, pages: await buildHaddocks(action, plan) })),
   );

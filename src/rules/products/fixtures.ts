@@ -6,9 +6,9 @@ import { dirname, extname, resolve } from 'node:path';
 import { expandFileGlob } from '../../cabal/index.js';
 import type { Package } from '../../cabal/types.js';
 import type { Action } from '../../engine/index.js';
+import type { Context } from '../../plan/build-context.js';
+import { isWithin } from '../../plan/directories.js';
 import { observe } from '../../system/observations.js';
-import type { Context } from '../context.js';
-import { isWithin } from '../places.js';
 import { survey, type Survey } from './survey.js';
 
 /** By path from the tree's root. */

@@ -5,18 +5,25 @@ import type { Action } from '../../engine/index.js';
 import { withoutRuntimeOptions } from '../../haskell/flags.js';
 import { isScopeFlag } from '../../haskell/pragmas.js';
 import { rewriteForGhc } from '../../haskell/rewrite.js';
+import { originUnit, type Plan } from '../../plan/component.js';
+import { variantOf } from '../../plan/dynamic-too.js';
+import {
+  argumentsFor,
+  environmentOf,
+  haskellArguments,
+  macrosFile,
+  packageFlags,
+  valuesOf,
+} from '../../plan/ghc-arguments.js';
+import { buildLibrary, buildModules } from '../../plan/keys.js';
+import { locateBoot, sourceDirectories, type Source } from '../../plan/source-files.js';
 import { runCommand } from '../../system/process.js';
 import { writeAtomically } from '../../system/write.js';
-import { argumentsFor, environmentOf, haskellArguments, macrosFile, packageFlags, valuesOf } from '../arguments.js';
-import { writeMacros } from '../macros.js';
-import { registerLibraries } from '../database.js';
-import { buildLibrary } from '../library.js';
-import { buildModules } from '../objects.js';
-import { originUnit, type Plan } from '../plan.js';
-import { scan, type Scanned } from '../scan.js';
-import { locateBoot, sourceDirectories, type Source } from '../sources.js';
-import { toolFor } from '../tools.js';
-import { variantOf } from '../variants.js';
+import { writeMacros } from '../sources/cabal-macros.js';
+import type { Scanned } from '../sources/module-header.js';
+import { scan } from '../sources/scan.js';
+import { registerLibraries } from '../stages/package-database.js';
+import { toolFor } from '../tools/find-tool.js';
 import { buildSite, docDirectory, scratchDirectory } from './site.js';
 
 /** A library's pages. */

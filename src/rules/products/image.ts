@@ -3,19 +3,16 @@ import { expandFileGlob } from '../../cabal/index.js';
 import type { InstalledUnit, Package } from '../../cabal/types.js';
 import type { Way } from '../../config/index.js';
 import type { Action } from '../../engine/index.js';
+import { libraryWaysOf } from '../../plan/available-ways.js';
+import type { Plan, Stage } from '../../plan/component.js';
+import { buildLibrary, buildModules } from '../../plan/keys.js';
+import { foreignLibraryNames, programPath, sharedSuffix } from '../../plan/output-paths.js';
+import { suffixOf } from '../../plan/way-flags.js';
 import { BuildError } from '../../system/errors.js';
 import { statOf } from '../../system/observations.js';
-import { libraryWaysOf } from '../available-ways.js';
-import { buildComponent } from '../component.js';
-import { dataFilesOf } from '../data-files.js';
-import { describeUnit } from '../database.js';
-import { buildLibrary } from '../library.js';
-import { sharedSuffix } from '../linking.js';
-import { buildModules } from '../objects.js';
-import type { Plan } from '../plan.js';
-import { foreignLibraryNames, programPath } from '../program.js';
-import type { Stage } from '../stage.js';
-import { suffixOf } from '../ways.js';
+import { describeUnit } from '../stages/package-database.js';
+import { dataFilesOf } from '../tools/data-files.js';
+import { buildComponent } from './component.js';
 import { foreignLibraryFiles } from './runnable.js';
 import type { Entry } from './tar.js';
 
@@ -82,7 +79,7 @@ async function libraryEntries(action: Action, plan: Plan, ways: ReadonlySet<Way>
 
 function findHeader(plan: Plan, header: string): string {
   const { pkg, stage, context } = plan;
-  const directories = [plan.autogen, ...plan.includeDirs, '.', stage.configureDirectory(pkg)];
+  const directories = [plan.autogen, ...plan.includeDirs, '.', stage.context.places.configured(stage.number, pkg.name)];
   const found =
     plan.madeByRule(header) ??
     directories

@@ -1,13 +1,13 @@
 import { chmodSync, copyFileSync, mkdirSync, renameSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { Action } from '../../engine/index.js';
+import type { Context } from '../../plan/build-context.js';
+import { StepReport } from '../../steps/report.js';
 import { digestOf } from '../../system/digest.js';
 import { errorCode } from '../../system/errors.js';
 import { namesIn, statOf } from '../../system/observations.js';
 import { runCommand, type Command } from '../../system/process.js';
 import { writeAtomically } from '../../system/write.js';
-import type { Context } from '../context.js';
-import { StepReport } from '../step.js';
 import { DATABASE } from './image.js';
 import {
   fingerprintOf,

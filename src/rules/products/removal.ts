@@ -1,7 +1,7 @@
 import { readdirSync, rmdirSync } from 'node:fs';
 import { join, relative, resolve } from 'node:path';
 import { recordedOutputs } from '../../engine/records.js';
-import type { Places } from '../places.js';
+import type { Places } from '../../plan/directories.js';
 
 /** What is in a build root, apart from hbuild's records and the user's settings. Paths are absolute. */
 export interface Inventory {

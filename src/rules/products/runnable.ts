@@ -1,12 +1,11 @@
 import { delimiter, dirname, join } from 'node:path';
 import type { Action } from '../../engine/index.js';
+import type { Plan } from '../../plan/component.js';
+import { buildLibrary, buildProgram } from '../../plan/keys.js';
+import { programPath, sharedSuffix } from '../../plan/output-paths.js';
 import { digestOfValue } from '../../system/digest.js';
-import { buildComponent } from '../component.js';
-import { copyDataFilesFor } from '../data-files.js';
-import { buildLibrary } from '../library.js';
-import { sharedSuffix } from '../linking.js';
-import type { Plan } from '../plan.js';
-import { buildProgram, programPath } from '../program.js';
+import { copyDataFilesFor } from '../tools/data-files.js';
+import { buildComponent } from './component.js';
 
 /** A program with all that it needs at run time in place. */
 export interface Runnable {

@@ -1,9 +1,9 @@
 import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import type { Action } from '../../engine/index.js';
+import { OutOfDate, type Context } from '../../plan/build-context.js';
+import { runStep, type ToolStep } from '../../steps/run-step.js';
 import { digestOfValue } from '../../system/digest.js';
-import { OutOfDate, type Context } from '../context.js';
-import { runStep, type ToolStep } from '../step.js';
 
 export function docDirectory({ places }: Context, ...path: string[]): string {
   return join(places.buildRoot, 'doc', ...path);

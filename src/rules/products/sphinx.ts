@@ -2,11 +2,11 @@ import { copyFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import type { DocTarget } from '../../config/types.js';
 import type { Action } from '../../engine/index.js';
+import type { Context } from '../../plan/build-context.js';
 import { UserError } from '../../system/errors.js';
 import { namesIn } from '../../system/observations.js';
 import { runCommand } from '../../system/process.js';
 import { readIfPresent } from '../../system/write.js';
-import type { Context } from '../context.js';
 import { buildSite, docDirectory, scratchDirectory } from './site.js';
 import { survey } from './survey.js';
 

@@ -1,10 +1,10 @@
 import { join } from 'node:path';
 import type { Action } from '../../engine/index.js';
+import type { Plan } from '../../plan/component.js';
 import type { StepLabel } from '../../report/events.js';
+import { StepReport } from '../../steps/report.js';
 import { digestOfValue } from '../../system/digest.js';
 import { readIfPresent, writeAtomically } from '../../system/write.js';
-import type { Plan } from '../plan.js';
-import { StepReport } from '../step.js';
 import { Fixtures, type Digests, type Evidence } from './fixtures.js';
 import { buildRunnable, type Runnable } from './runnable.js';
 import { runLogged } from './suite-log.js';

@@ -1,7 +1,7 @@
 import { accessSync, constants, fstatSync, realpathSync, type Stats } from 'node:fs';
 import { join } from 'node:path';
+import type { Places } from '../../plan/directories.js';
 import { namesIn, stampOf, statOf } from '../../system/observations.js';
-import type { Places } from '../places.js';
 
 /** What is under a directory. Paths are absolute. */
 export interface Survey {

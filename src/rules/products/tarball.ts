@@ -1,8 +1,8 @@
 import type { Action } from '../../engine/index.js';
+import type { Context } from '../../plan/build-context.js';
 import type { StepLabel } from '../../report/events.js';
+import { runStep } from '../../steps/run-step.js';
 import { errorCode } from '../../system/errors.js';
-import type { Context } from '../context.js';
-import { runStep } from '../step.js';
 import { modeOf, writeTarball, type Entry } from './tar.js';
 
 /** Keeps an archive up to date, with the entries under one directory, `top`. */

@@ -1,0 +1,23 @@
+import type { Inputs } from '../../system/inputs.js';
+import type { Component, Platform } from '../types.js';
+
+export interface ResolveRequest {
+  readonly inputs: Inputs;
+  readonly platform: Platform;
+  readonly ghc: string;
+  readonly ghcPkg: string;
+  readonly globalDatabase: string;
+  /** From `--package-db`, absolute, lowest first. */
+  readonly databases: readonly string[];
+  readonly stateDir: string;
+  /** Flags from hbuild's own settings, which win over the project file's. Those a package lacks are passed over. */
+  flags(packageName: string): Record<string, boolean>;
+  /** Whether the targets ask for a component. Only what those lack is fetched through cabal. */
+  needs(component: Pick<Component, 'package' | 'kind' | 'name' | 'label'>): boolean;
+  readonly ways: readonly ('v' | 'p' | 'dyn')[];
+  readonly offline: boolean;
+  readonly signal?: AbortSignal;
+  onNote(text: string): void;
+  /** Says what is going on now, which is of no interest to a later build. */
+  onNews(text: string): void;
+}

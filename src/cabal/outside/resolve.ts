@@ -1,0 +1,82 @@
+import { relative } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
+import { UserError } from '../../system/errors.js';
+import { didYouMean } from '../../system/nearest.js';
+import type { Flags } from '../condition.js';
+import type { Description } from '../description.js';
+import { armsOf, chooseFlags } from '../flags.js';
+import { databaseStack, readDatabase, usableUnits } from '../installed.js';
+import { link } from '../link.js';
+import { askPkgConfig, type PkgConfigAnswer } from '../pkg-config.js';
+import { optionsFor, type Project } from '../project.js';
+import { Supply, type Shortfall } from '../supply.js';
+import type { Tree } from '../types.js';
+import { hasRepositories } from './cabal-home.js';
+import { neededComponents, obtain } from './obtain.js';
+import type { ResolveRequest } from './request.js';
+
+export async function resolveTree(project: Project, request: ResolveRequest): Promise<Tree> {
+  const { inputs, platform, globalDatabase } = request;
+  for (const { text, at } of [project.settings, ...project.descriptions].flatMap((source) => source.warnings)) {
+    request.onNote(`${relative(process.cwd(), at.file)}${at.line ? `:${at.line}` : ''}: ${text}`);
+  }
+  const asked = [...project.settings.databases, ...request.databases];
+  const databases = databaseStack(inputs, platform, globalDatabase, asked);
+  const installed = usableUnits([globalDatabase, ...databases].flatMap((database) => readDatabase(inputs, database)));
+  const supply = new Supply(project, installed, await askForCLibraries(project, request), inputs, request.ghc);
+  const byPackage = (choose: (description: Description) => Flags): Map<string, Flags> =>
+    new Map(project.descriptions.map((description) => [description.metadata.name, choose(description)]));
+  const fixed = byPackage((description) => fixedFlags(project, description, request));
+  const choose = (counts: (shortfall: Shortfall) => boolean): Map<string, Flags> =>
+    byPackage((description) =>
+      chooseFlags(description, fixed.get(description.metadata.name) ?? {}, platform, supply, counts),
+    );
+  const flags = choose(() => true);
+  const preferredFlags = choose((shortfall) => !shortfall.obtainable);
+  const linked = link({ project, platform, supply, flags });
+  const tree = { packages: linked.packages, installed, databases, outsideTools: new Map() };
+  const context = { project, supply, globalDatabase, ways: request.ways, preferredFlags, fixedFlags: fixed };
+  const needed = neededComponents(linked, request);
+  const overridden = project.settings.overrides.length > 0;
+  if (needed.some(({ shortfalls }) => overridden || shortfalls.length > 0))
+    return obtain(context, tree, linked, request);
+  // A flag flipped to do without a package would keep its default under cabal, if a repository has the package.
+  const didWithout = needed.some(
+    ({ component }) => !isDeepStrictEqual(flags.get(component.package), preferredFlags.get(component.package)),
+  );
+  if (!didWithout || request.offline || !hasRepositories(project, inputs) || !inputs.which('cabal')) return tree;
+  return obtain(context, tree, linked, request).catch((error: unknown) => {
+    if (!(error instanceof UserError)) throw error;
+    request.onNote('cabal found no plan, so flags are chosen by what is installed');
+    return tree;
+  });
+}
+
+async function askForCLibraries(project: Project, request: ResolveRequest): Promise<Map<string, PkgConfigAnswer>> {
+  const arms = project.descriptions.flatMap(({ components }) => components.flatMap(({ stanza }) => armsOf(stanza)));
+  const names = new Set(arms.flatMap(({ contents }) => contents.pkgConfig.map((library) => library.package)));
+  const answers = new Map<string, PkgConfigAnswer>();
+  for (const name of names)
+    answers.set(name, await askPkgConfig(name, request.inputs, request.stateDir, request.signal));
+  return answers;
+}
+
+/** The package's flags that the user has set. */
+function fixedFlags({ settings }: Project, { metadata: { name }, flags }: Description, request: ResolveRequest): Flags {
+  const declared = flags.map((flag) => flag.name);
+  const options = optionsFor(settings, name);
+  for (const { flags: given = {}, at } of options.filter(({ scope }) => scope === name)) {
+    const unknown = Object.keys(given).find((flag) => !declared.includes(flag));
+    if (unknown === undefined) continue;
+    const hint = didYouMean(unknown, declared);
+    request.onNote(
+      `${relative(process.cwd(), at.file)}:${at.line}: ${name} has no flag ${unknown}${hint ? `; ${hint}` : ''}`,
+    );
+  }
+  const sources = [...options, ...settings.constraints.filter((constraint) => constraint.package === name)];
+  const assignments = [...sources.map((source) => source.flags ?? {}), request.flags(name)].flatMap(
+    Object.entries<boolean>,
+  );
+  const lowered = assignments.map(([flag, value]) => [flag.toLowerCase(), value] as const);
+  return Object.fromEntries(lowered.filter(([flag]) => declared.includes(flag)));
+}

@@ -1,0 +1,149 @@
+import { availableParallelism } from 'node:os';
+import { parseArgs } from 'node:util';
+import { isSetting } from '../../config/index.js';
+import { UserError } from '../../system/errors.js';
+import { didYouMean } from '../../system/nearest.js';
+
+export interface FlagSpec {
+  readonly help: string;
+  readonly short?: string;
+  /** What its value is called. A flag without one is a switch. */
+  readonly value?: string;
+  readonly choices?: readonly string[];
+  readonly multiple?: true;
+  /** The targets or commands that it belongs to, if not to all. */
+  readonly for?: readonly string[];
+  /** Starts a section of `--help`. */
+  readonly heading?: string;
+}
+
+/** One description of the flags drives parsing, `--help` and completion. */
+export const FLAGS = {
+  flavour: { heading: 'Building', value: 'NAME', help: 'the flavour, with any transformers: quick+werror' },
+  jobs: { short: 'j', value: 'N', help: 'how many steps run at once (default: all cores)' },
+  'build-root': { short: 'o', value: 'DIR', help: 'where outputs go (default: _build in the tree)' },
+  directory: { short: 'C', value: 'DIR', help: 'start in this directory' },
+  rebuild: { short: 'B', help: 'run every step again, without restoring from the cache' },
+  'keep-going': { short: 'k', help: 'after a failure, build what does not depend on it' },
+  'with-compiler': { short: 'w', value: 'GHC', help: 'the installed compiler (default: ghc)' },
+  'package-db': { value: 'DIR', multiple: true, help: 'a further package database; may be repeated' },
+  driver: { value: 'KIND', choices: ['worker', 'plain'], help: 'resident workers, or ghc -c' },
+  offline: { help: 'do not let cabal download' },
+  freeze1: { help: "use stage 0's programs as they are" },
+  freeze2: { help: "use stage 0's and stage 1's programs as they are" },
+  watch: { help: 'build again whenever something changes' },
+  'dry-run': { heading: 'Reporting', short: 'n', help: 'list what is known to be out of date, and build nothing' },
+  explain: { help: 'say why each step runs' },
+  lint: { help: 'fail on undeclared modules, and on files that change during the build' },
+  audit: { help: 'compile every module again in a fresh GHC, and fail if a result differs' },
+  events: { value: 'FILE', help: 'write events as JSON lines' },
+  profile: { value: 'FILE', help: 'write a profile: .html, .trace or .json' },
+  'progress-info': { value: 'STYLE', choices: ['none', 'brief', 'normal', 'unicorn'], help: 'how steps are shown' },
+  verbose: { short: 'V', help: 'print commands' },
+  quiet: { short: 'q', help: 'print only diagnostics' },
+  color: { help: 'colour the output' },
+  'no-color': { help: 'do not colour the output' },
+  'no-cache': { heading: 'Caching', help: 'neither read nor write any cache' },
+  'cache-dir': { value: 'DIR', help: 'the local cache' },
+  'cache-size': { value: 'SIZE', help: "the local cache's limit, such as 10G" },
+  'remote-cache': { value: 'URL', help: "a server that speaks Bazel's HTTP cache protocol" },
+  'remote-cache-read-only': { help: 'upload nothing to the remote cache' },
+  json: {
+    heading: 'For one target or command',
+    for: ['args', 'flavours', 'instances', 'orphans', 'why'],
+    help: 'print JSON',
+  },
+  only: { for: ['test', 'bench'], value: 'NAMES', multiple: true, help: 'run only these test suites or benchmarks' },
+  'rerun-tests': { for: ['test'], help: 'run test suites even if they passed with the same inputs' },
+  'summary-junit': { for: ['test'], value: 'FILE', help: 'write the results of test suites as JUnit XML' },
+  prefix: { for: ['install', 'uninstall'], value: 'DIR', help: 'where install and uninstall work' },
+  format: { value: 'NAME', choices: ['dot', 'mermaid'], for: ['graph'], help: 'the notation' },
+  'complete-setting': { value: 'PREFIX', for: ['autocomplete'], help: 'what the keys start with' },
+  docs: { value: 'CHOICE', multiple: true, help: 'documentation to leave out: none, no-haddocks, no-sphinx, …' },
+  help: { heading: 'About hbuild', short: 'h', help: 'show this help' },
+  version: { short: 'v', help: "show hbuild's version" },
+} as const satisfies Record<string, FlagSpec>;
+
+type Value<S> = S extends { multiple: true }
+  ? string[]
+  : S extends { choices: readonly (infer C)[] }
+    ? C
+    : S extends { value: string }
+      ? string
+      : boolean;
+export type Flags = { readonly [Name in keyof typeof FLAGS]?: Value<(typeof FLAGS)[Name]> };
+
+export interface CommandLine {
+  readonly flags: Flags;
+  readonly jobs: number;
+  /** Targets, or a command and its operands. */
+  readonly words: readonly string[];
+  readonly settings: readonly string[];
+  /** What follows `--`. */
+  readonly rest: readonly string[];
+}
+
+const SPECS: Readonly<Record<string, FlagSpec>> = FLAGS;
+const SPELLINGS: Readonly<Record<string, string>> = { flavor: 'flavour', colour: 'color', 'no-colour': 'no-color' };
+
+export function parseCommandLine(args: readonly string[]): CommandLine {
+  const end = args.includes('--') ? args.indexOf('--') : args.length;
+  // As in Hadrian and make, -j without a number means all cores.
+  const own = args
+    .slice(0, end)
+    .filter((arg, index) => !/^(-j|--jobs)$/.test(arg) || /^\d+$/.test(args[index + 1] ?? ''));
+  const respelled = own.map((arg) =>
+    arg.replace(/^--([\w-]+)/, (flag, name: string) =>
+      Object.hasOwn(SPELLINGS, name) ? `--${SPELLINGS[name]}` : flag,
+    ),
+  );
+  const options = Object.entries(SPECS).map(
+    ([name, { short, value }]) => [name, { type: value ? 'string' : 'boolean', ...(short && { short }) }] as const,
+  );
+  const { tokens } = parseArgs({ args: respelled, options: Object.fromEntries(options), strict: false, tokens: true });
+  const flags: Record<string, string | boolean | string[]> = {};
+  const positional: string[] = [];
+  for (const token of tokens) {
+    if (token.kind === 'positional') positional.push(token.value);
+    if (token.kind !== 'option') continue;
+    const spec = checked(token.name, token.rawName, token.value, token.inlineValue);
+    const earlier = flags[token.name];
+    flags[token.name] = spec.multiple
+      ? [...(Array.isArray(earlier) ? earlier : []), token.value ?? '']
+      : (token.value ?? true);
+  }
+  const { jobs = String(availableParallelism()) } = flags as Flags;
+  if (!/^\d{1,4}$/.test(jobs)) throw new UserError(`-j takes a number, not ${jobs}`);
+  if (flags.audit && flags['dry-run']) throw new UserError('--audit needs a build, and --dry-run makes none');
+  return {
+    flags,
+    jobs: Number(jobs) || availableParallelism(),
+    words: positional.filter((word) => !isSetting(word)),
+    settings: positional.filter(isSetting),
+    rest: args.slice(end + 1),
+  };
+}
+
+function checked(name: string, written: string, value: string | undefined, isInline: boolean | undefined): FlagSpec {
+  const spec = Object.hasOwn(SPECS, name) ? SPECS[name] : undefined;
+  if (spec === undefined) {
+    const hint = written.startsWith('--')
+      ? didYouMean(
+          written,
+          Object.keys(SPECS).map((each) => `--${each}`),
+        )
+      : 'see hbuild --help';
+    throw new UserError(`unknown flag ${written}`, { hint });
+  }
+  if (spec.value === undefined && value !== undefined) throw new UserError(`${written} takes no value`);
+  if (
+    spec.value !== undefined &&
+    (value === undefined || (!isInline && value.startsWith('-')) || (value === '' && name !== 'complete-setting'))
+  ) {
+    throw new UserError(`${written} needs a value: --${name}=${spec.value}`);
+  }
+  if (spec.choices !== undefined && !spec.choices.includes(value ?? '')) {
+    throw new UserError(`${written} takes one of ${spec.choices.join(', ')}, not ${value}`);
+  }
+  return spec;
+}

@@ -1,0 +1,137 @@
+import { delimiter, dirname, join } from 'node:path';
+import type { Argument, Target, Way } from '../config/index.js';
+import { Plan } from './component.js';
+import { dropFlags, RESERVED_FLAG } from './flag-filters.js';
+import type { Source } from './source-files.js';
+import { suffixOf, variantFlags, type Variant } from './way-flags.js';
+
+export function fromHbuild(values: readonly string[]): Argument[] {
+  return values.map((value) => ({ value, origin: 'hbuild' }));
+}
+
+export function fromPackage(plan: Plan, values: readonly string[]): Argument[] {
+  const origin = plan.memo('origin', () => plan.context.places.fromRoot(plan.pkg.file));
+  return values.map((value) => ({ value, origin }));
+}
+
+export function valuesOf(args: readonly Argument[]): string[] {
+  return args.map(({ value }) => value);
+}
+
+/** A builder's command line with the flavour and the settings worked in. */
+export function argumentsFor(
+  plan: Plan,
+  target: Target,
+  hbuild: readonly string[],
+  own: readonly string[],
+): readonly Argument[] {
+  return plan.context.config.arguments(target, { hbuild: fromHbuild(hbuild), package: fromPackage(plan, own) });
+}
+
+export function macrosFile(plan: Plan): string {
+  return join(plan.autogen, 'cabal_macros.h');
+}
+
+function databaseFlags({ stage }: Plan): string[] {
+  const databases = [...stage.tree.databases, stage.database].flatMap((database) => ['-package-db', database]);
+  return ['-hide-all-packages', '-package-env', '-', '-clear-package-db', '-global-package-db', ...databases];
+}
+
+/** The databases and the dependencies. A module's result depends on what its imports resolve to, not on these. */
+export function packageFlags(plan: Plan): readonly string[] {
+  return plan.memo('packageFlags', () => [
+    ...databaseFlags(plan),
+    ...plan.component.dependencies.flatMap((dependency) => {
+      const found = plan.dependencyOf(dependency);
+      const id = found instanceof Plan ? found.unitId : found.id;
+      if (dependency.mixins.length === 0) return ['-package-id', id];
+      // A package import sees only what is exposed whole, so that must not be spelled as a list.
+      return dependency.mixins.flatMap((mixin) => {
+        const modules = plan.renamings({ ...dependency, mixins: [mixin] }).map(([module, as]) => `${module} as ${as}`);
+        return ['-package-id', mixin.kind === 'all' ? id : `${id} (${modules.join(', ')})`];
+      });
+    }),
+  ]);
+}
+
+/**
+ * Where GHC finds interfaces and puts files. Absolute, as a worker may load an interface from another package's
+ * directory.
+ */
+export function placementFlags(plan: Plan): readonly string[] {
+  const { directory } = plan;
+  return plan.memo('placementFlags', () => [
+    '-fforce-recomp',
+    '-fbuilding-cabal-package',
+    '-fno-version-macros',
+    '-i',
+    `-i${directory}`,
+    '-outputdir',
+    directory,
+    '-hpcdir',
+    join(directory, 'hpc'),
+    ...packageFlags(plan),
+  ]);
+}
+
+export function includeFlags(plan: Plan): string[] {
+  return plan.includeDirs.map((directory) => `-I${directory}`);
+}
+
+/** The package's options for GHC itself, whether it compiles or links. */
+export function ghcOptions(plan: Plan, way: Way): Argument[] {
+  const { info } = plan.component;
+  const forWay = { v: [], p: info.ghcProfOptions, dyn: plan.isLibrary ? info.ghcSharedOptions : [] }[way];
+  return dropFlags(
+    [...fromPackage(plan, [...info.ghcOptions, ...forWay]), ...plan.configured.ghcOptions],
+    RESERVED_FLAG,
+  );
+}
+
+/** The arguments that decide what a module compiles to. Instance-scope extensions are still among them. */
+export function haskellArguments(plan: Plan, variant: Variant, target: Target): readonly Argument[] {
+  const own = plan.memo(`haskell ${variant.join()}`, () => {
+    const { info } = plan.component;
+    const unit = plan.unitId === 'main' ? [] : ['-this-unit-id', plan.unitId];
+    const language = [info.language ?? 'Haskell98', ...info.extensions].map((name) => `-X${name}`);
+    const preprocessor = [...includeFlags(plan), ...info.cppOptions.map((option) => `-optP${option}`)];
+    return {
+      hbuild: fromHbuild([
+        ...unit,
+        ...variantFlags(variant),
+        `-I${plan.autogen}`,
+        '-optP-include',
+        `-optP${macrosFile(plan)}`,
+      ]),
+      package: [...fromPackage(plan, [...language, ...preprocessor]), ...ghcOptions(plan, variant[0])],
+    };
+  });
+  return plan.context.config.arguments(target, own);
+}
+
+/** What a component's commands, splices and preprocessors find in their environment. */
+export function environmentOf(plan: Plan): Readonly<Record<string, string>> {
+  return plan.memo('environment', () => {
+    const { stage, context, component } = plan;
+    const tools = component.tools.flatMap(({ inTree, package: owner, program }) => {
+      const outside = stage.tree.outsideTools.get(program);
+      if (inTree) return context.places.stage(Math.max(0, stage.number - 1), stage.programDirectory(owner, program));
+      return outside === undefined ? [] : dirname(outside);
+    });
+    const withData = [plan, ...plan.allLibraries].map(({ pkg }) => pkg).filter(({ dataFiles }) => dataFiles.length > 0);
+    return Object.fromEntries([
+      ...withData.map((pkg) => [`${pkg.name.replaceAll('-', '_')}_datadir`, join(pkg.directory, pkg.dataDir)]),
+      ...(tools.length === 0 ? [] : [['PATH', [...new Set(tools), process.env.PATH ?? ''].join(delimiter)]]),
+    ]) as Record<string, string>;
+  });
+}
+
+export function compileTarget(plan: Plan, source: Source, way: Way, builder: Target['builder'] = 'ghc.hs'): Target {
+  const { places } = plan.context;
+  const stem = source.isMain ? 'Main' : source.stem;
+  return plan.target(builder, {
+    way,
+    input: places.fromRoot(source.path),
+    output: places.fromRoot(join(plan.directory, `${stem}.${suffixOf(way, 'o')}`)),
+  });
+}

@@ -1,0 +1,89 @@
+import { join } from 'node:path';
+import { registrationOf } from '../cabal/installed.js';
+import type { InstalledUnit, Tree } from '../cabal/types.js';
+import type { Way } from '../config/index.js';
+import type { Driver } from '../ghc/driver.js';
+import type { Toolchain } from '../ghc/toolchain.js';
+import { ModuleGraph } from '../haskell/modules.js';
+import { digestOfValue } from '../system/digest.js';
+import type { Context } from './build-context.js';
+import { contentOf, type UnitContent } from './installed-content.js';
+
+/** A stage apart from its components: its compiler, its directories and its installed packages. */
+export class StageSetting {
+  readonly directory: string;
+  readonly database: string;
+  readonly driver: Driver;
+  /** Stands for the compiler and its driver. */
+  readonly compilerIdentity: string;
+  readonly graph = new ModuleGraph((unit) => this.identityOf(unit));
+  /** Whether an installed unit has a way, as far as anyone has asked. */
+  readonly installedWays = new Map<string, boolean>();
+  private readonly identities = new Map<string, string>();
+  private readonly contents = new Map<string, UnitContent>();
+  private readonly closures = new Map<string, readonly string[]>();
+
+  constructor(
+    readonly context: Context,
+    readonly number: number,
+    readonly toolchain: Toolchain,
+    readonly tree: Tree,
+  ) {
+    this.directory = context.places.stage(number);
+    this.database = join(this.directory, 'lib', 'package.conf.d');
+    const { driver, identity, obstacle } = context.drivers.choose(toolchain, toolchain !== context.toolchain);
+    [this.driver, this.compilerIdentity] = [driver, identity];
+    if (obstacle !== undefined) context.note(obstacle);
+  }
+
+  /** Where a program lands, relative to its stage. Of several with one name, only one can be in `bin`. */
+  programDirectory(packageName: string, program: string): string {
+    const owners = this.tree.packages
+      .filter(({ components }) => components.some(({ label }) => label === `exe:${program}`))
+      .map(({ name }) => name);
+    return packageName === (owners.includes(program) ? program : owners[0]) ? 'bin' : join('exe', packageName);
+  }
+
+  /** The way of the code that this compiler loads to run splices and plugins. */
+  get codeWay(): Way {
+    return this.toolchain.isDynamic ? 'dyn' : this.toolchain.info['GHC Profiled'] === 'YES' ? 'p' : 'v';
+  }
+
+  /** An installed unit and all that it depends on. */
+  closureOf(id: string): readonly string[] {
+    let closure = this.closures.get(id);
+    if (closure === undefined) {
+      closure = [
+        ...new Set([id, ...(this.tree.installed.get(id)?.depends ?? []).flatMap((each) => this.closureOf(each))]),
+      ];
+      this.closures.set(id, closure);
+    }
+    return closure;
+  }
+
+  /** Changes when an installed unit, or one beneath it, does. Takes GHC's own ids for `base` and the like, too. */
+  identityOf(id: string): string {
+    let identity = this.identities.get(id);
+    if (identity === undefined) {
+      const { installed } = this.tree;
+      const unit =
+        installed.get(id) ??
+        [...installed.values()].find(({ name, database }) => name === id && database === this.toolchain.globalDatabase);
+      const parts = unit && [
+        [unit.id, unit.abi, registrationOf(unit).description],
+        this.contentOf(unit).digest,
+        unit.depends.map((each) => this.identityOf(each)),
+      ];
+      identity = parts === undefined ? 'absent' : digestOfValue(parts).slice(0, 24);
+      this.identities.set(id, identity);
+    }
+    return identity;
+  }
+
+  /** A unit of any database can be installed again, with other code, under its old id and ABI. */
+  contentOf(unit: InstalledUnit): UnitContent {
+    const content = this.contents.get(unit.id) ?? contentOf(this.context.inputs, unit, this.toolchain.libraryDirectory);
+    this.contents.set(unit.id, content);
+    return content;
+  }
+}

@@ -1,0 +1,72 @@
+import { rmSync } from 'node:fs';
+import { basename, relative } from 'node:path';
+import type { Way } from '../../config/index.js';
+import type { Action } from '../../engine/index.js';
+import { objectsOf, type Artefact } from '../../plan/artefacts.js';
+import type { Plan } from '../../plan/component.js';
+import { settingsTool } from '../../plan/ghc-programs.js';
+import { buildLibrary, buildModules } from '../../plan/keys.js';
+import { libraryPath } from '../../plan/output-paths.js';
+import { artefactOf, runStep } from '../../steps/run-step.js';
+import { buildForeignObjects } from '../foreign/objects.js';
+import { hasCode } from '../stages/package-database.js';
+import { runLinker, type Link } from './linker.js';
+
+export function sharedLibraryLink(plan: Plan): Link {
+  const output = libraryPath(plan, 'dyn');
+  const name = plan.stage.toolchain.platform.os === 'osx' ? ['-dylib-install-name', `@rpath/${basename(output)}`] : [];
+  return {
+    plan,
+    way: 'dyn',
+    output,
+    flags: ['-shared', '-no-auto-link-packages', '-this-unit-id', plan.unitId, ...name],
+  };
+}
+
+/** The ways in which this build has asked for a library. */
+function waysAskedFor(plan: Plan): Set<Way> {
+  return plan.memo('ways asked for', () => new Set<Way>());
+}
+
+export async function libraryRule(action: Action, plan: Plan, way: Way): Promise<Artefact | undefined> {
+  waysAskedFor(plan).add(way);
+  const [modules, foreign] = await Promise.all([
+    buildModules(action, plan, way),
+    buildForeignObjects(action, plan, way),
+  ]);
+  if (!hasCode(plan)) return undefined;
+  const objects = [...objectsOf(modules, way), ...foreign.map(({ path }) => path)];
+  if (way !== 'dyn') return archive(action, plan, way, objects);
+  const beneath = (step: Action): Promise<(Artefact | undefined)[]> =>
+    Promise.all(plan.allLibraries.map((library) => buildLibrary(step, library, way)));
+  return runLinker(action, sharedLibraryLink(plan), { objects, archives: [] }, beneath);
+}
+
+async function archive(action: Action, plan: Plan, way: Way, objects: readonly string[]): Promise<Artefact> {
+  const output = libraryPath(plan, way);
+  const args = ['qc', basename(output), ...objects.map((path) => relative(plan.directory, path))];
+  const result = await runStep(plan.context, action, {
+    label: {
+      id: `archive ${plan.id} ${way}`,
+      kind: 'archive',
+      ...plan.label,
+      ways: [way],
+      file: plan.context.places.fromRoot(output),
+    },
+    command: { program: settingsTool(plan, 'ar command', 'ar'), args, cwd: plan.directory },
+    identity: plan.stage.toolchain.identity,
+    inputs: objects,
+    outputs: [output],
+    cost: 0.05,
+  });
+  if (result.cause !== undefined) removeOtherWays(plan);
+  return artefactOf(output, result);
+}
+
+/**
+ * What an earlier flavour left in other ways is now out of date, and a user of the package database must not get it.
+ */
+function removeOtherWays(plan: Plan): void {
+  for (const way of ['p', 'dyn'] as const)
+    if (!waysAskedFor(plan).has(way)) rmSync(libraryPath(plan, way), { force: true });
+}

@@ -1,0 +1,65 @@
+import { symlinkSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import type { Action } from '../../engine/index.js';
+import { objectsOf, type Artefact } from '../../plan/artefacts.js';
+import type { Plan } from '../../plan/component.js';
+import { buildLibrary, buildModules } from '../../plan/keys.js';
+import { foreignLibraryNames, programPath } from '../../plan/output-paths.js';
+import { isForeign } from '../../plan/source-files.js';
+import { clearOutputs } from '../../steps/run-step.js';
+import { buildForeignObjects } from '../foreign/objects.js';
+import { runLinker, type Link } from './linker.js';
+
+function linkAliases(action: Action, plan: Plan): Promise<void> {
+  const [name = '', ...aliases] = foreignLibraryNames(plan);
+  const paths = aliases.map((alias) => join(dirname(programPath(plan)), alias));
+  return action.step({
+    key: `other names of ${plan.id}`,
+    signature: [name, aliases],
+    async run(own) {
+      clearOutputs(paths);
+      for (const path of paths) symlinkSync(name, path);
+      await own.produces(paths);
+    },
+  });
+}
+
+export function programLink(plan: Plan): Link {
+  const { component, context, stage } = plan;
+  const { threaded, debugged } = context.config.programStyle(stage.number, plan.pkg.name);
+  const output = programPath(plan);
+  const runtime = [...(threaded ? ['-threaded'] : []), ...(debugged ? ['-debug'] : [])];
+  if (component.kind === 'flib') {
+    const name = stage.toolchain.platform.os === 'osx' ? ['-dylib-install-name', `@rpath/${basename(output)}`] : [];
+    return { plan, way: 'dyn', output, flags: [...runtime, '-shared', '-flink-rts', ...name] };
+  }
+  return {
+    plan,
+    way: plan.programWay,
+    output,
+    flags: [...runtime, ...(isForeign(component.mainIs ?? '') ? ['-no-hs-main'] : [])],
+  };
+}
+
+export async function programRule(action: Action, plan: Plan): Promise<Artefact> {
+  plan.check();
+  const link = programLink(plan);
+  const { way, output } = link;
+  if (plan.component.kind === 'exe' && dirname(output) !== join(plan.stage.directory, 'bin')) {
+    const { context, pkg, component } = plan;
+    context.note(
+      `several packages have a program ${component.name}; that of ${pkg.name} is ${context.places.shown(output)}`,
+    );
+  }
+  const [modules, foreign, libraries] = await Promise.all([
+    buildModules(action, plan, way),
+    buildForeignObjects(action, plan, way),
+    Promise.all(plan.allLibraries.map((library) => buildLibrary(action, library, way))),
+  ]);
+  const objects = [...objectsOf(modules, way), ...foreign.map(({ path }) => path)];
+  const program = await (way === 'dyn'
+    ? runLinker(action, link, { objects, archives: [] }, () => Promise.resolve(libraries))
+    : runLinker(action, link, { objects, archives: libraries.flatMap((library) => library?.path ?? []) }));
+  if (plan.component.kind === 'flib') await linkAliases(action, plan);
+  return program;
+}

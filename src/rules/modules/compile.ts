@@ -1,0 +1,147 @@
+/** Has the driver compile a module, and writes down what the result depends on. */
+import { existsSync, rmSync, writeFileSync } from 'node:fs';
+import { relative } from 'node:path';
+import type { Action } from '../../engine/index.js';
+import type { CompileOutcome, CompileRequest } from '../../ghc/driver.js';
+import { adviseOnInstances, mentionsInstances } from '../../haskell/advice.js';
+import { moduleOfKey, unitOfKey, type CompileFacts, type Instance } from '../../haskell/facts.js';
+import { needsGuard } from '../../haskell/rivals.js';
+import { canonical, unifiable } from '../../haskell/terms.js';
+import { recordUsage } from '../../haskell/usage.js';
+import type { Plan } from '../../plan/component.js';
+import { compileTarget } from '../../plan/ghc-arguments.js';
+import { resolveImport } from '../../plan/imports.js';
+import { suffixOf } from '../../plan/way-flags.js';
+import { embeddedRoot } from '../../steps/checkout-path.js';
+import { digestsAfterUse } from '../../steps/files-read.js';
+import type { StepReport } from '../../steps/report.js';
+import { clearOutputs } from '../../steps/run-step.js';
+import { readIfPresent } from '../../system/write.js';
+import { headerDependencies, parseDependencyFile } from '../sources/c-headers.js';
+import type { Job } from './job.js';
+import { groundOf } from './ready-module.js';
+import type { ModuleRecord } from './record.js';
+import { recordRegistered, registeredPath } from './registered-files.js';
+import { dependencyFile, requestFor } from './request.js';
+
+/** Compiles a module. `isSound` is false if an input changed meanwhile; the record then matches no source. */
+export async function compile(
+  action: Action,
+  job: Job,
+  report: StepReport,
+): Promise<{ record: ModuleRecord; isSound: boolean }> {
+  const { plan, scanned, situation, outputs } = job;
+  const { context } = plan;
+  for (const path of [scanned.path, ...scanned.included]) await action.probe(context.places.local(path));
+
+  let guarded = needsGuard(situation, undefined);
+  let outcome = await invoke(action, job, report, guarded);
+  // A module's own instances can turn out to have rivals.
+  if (outcome.facts !== undefined && !guarded && needsGuard(situation, outcome.facts.interface)) {
+    outcome = await invoke(action, job, report, (guarded = true));
+  }
+  const { facts, output } = outcome;
+  const stubHeaders = parseDependencyFile(readIfPresent(dependencyFile(job)) ?? '');
+  rmSync(dependencyFile(job), { force: true });
+  if (facts === undefined) {
+    for (const name of outcome.registered ?? []) await action.probe(registeredPath(plan, name));
+    return report.fail(output + advice(job, output));
+  }
+  const named = namedBySplices(job, facts);
+  const sibling = named.find((key) => unitOfKey(key) === plan.unitId);
+  if (sibling !== undefined) return report.fail(output + notImported(job, moduleOfKey(sibling)));
+
+  if (outputs.stub !== undefined && !existsSync(outputs.stub)) writeFileSync(outputs.stub, '');
+  const included = new Set([scanned.path, ...scanned.included.map((path) => context.places.local(path))]);
+  // GHC lists what the preprocessor read as well, which the digest of the preprocessed text covers.
+  const others = facts.files.filter((name) => facts.ranCode && !included.has(plan.inPackage(name)));
+  const registered = await recordRegistered(action, plan, [...(outcome.registered ?? []), ...others]);
+  const cFlags = [...scanned.flags, ...job.own.cFlags];
+  const files = await digestsAfterUse(context, action, headerDependencies(plan, stubHeaders, cFlags));
+  const digests = await action.produces(Object.values(outputs));
+  const isSound = await action.inputsHeld();
+  const usage = recordUsage(situation, facts, guarded);
+  const mayNameRoot = facts.ranCode || scanned.includesC || scanned.flags.some((flag) => /^-g\d?$/.test(flag));
+  const objects = job.source.boot ? [] : [`${job.own.stem}.${suffixOf(job.variant[0], 'o')}`];
+  const record = {
+    interface: facts.interface,
+    usage: isSound ? usage : { ...usage, source: '' },
+    files,
+    registered,
+    named,
+    ground: groundOf(job),
+    digests: facts.digests ?? [],
+    outputs: Object.fromEntries(Object.keys(outputs).map((suffix, index) => [suffix, digests[index] ?? ''])),
+    text: context.places.portable(output),
+    root: embeddedRoot(context, [...(mayNameRoot ? objects : []), ...(outputs.hie === undefined ? [] : [outputs.hie])]),
+  };
+  return { record, isSound };
+}
+
+/** The modules that it used and that no import leads to. */
+function namedBySplices({ situation: { graph, module } }: Job, facts: CompileFacts): string[] {
+  const beneath = facts.ranCode ? graph.beneath(module) : undefined;
+  return Object.keys(facts.used.tree).filter((key) => beneath !== undefined && graph.find(beneath, key).length === 0);
+}
+
+function notImported({ plan, scanned }: Job, name: string): string {
+  return (
+    `${relative(plan.pkg.directory, scanned.path)}:1:1: error:\n` +
+    `    A splice names something in ${name}, which no import leads to, and so may not have been compiled yet.\n` +
+    `    Add ‘import ${name} ()’.\n`
+  );
+}
+
+async function invoke(action: Action, job: Job, report: StepReport, guarded: boolean): Promise<CompileOutcome> {
+  const { plan, source, variant } = job;
+  const request = await requestFor(action, job, guarded);
+  const onStart = (): void => {
+    clearOutputs(request.outputs);
+    report.begin(
+      [plan.stage.toolchain.ghc, ...request.args, ...request.extra, '-c', request.source],
+      compileTarget(plan, source, variant[0]),
+    );
+  };
+  return compileWith(action, job, request, onStart);
+}
+
+export async function compileWith(
+  action: Action,
+  { plan }: Job,
+  request: CompileRequest,
+  onStart: () => void,
+): Promise<CompileOutcome> {
+  const outcome = await plan.stage.driver.compile(action, request, onStart);
+  return outcome.facts === undefined
+    ? outcome
+    : { ...outcome, facts: completed(plan, outcome.facts, request.hasPlugins) };
+}
+
+function completed(plan: Plan, facts: CompileFacts, hasPlugins: boolean): CompileFacts {
+  const relate = (own: Instance): Instance => {
+    const others = facts.neighbours.filter(({ head }) => unifiable(head, own.head));
+    if (others.length === 0) return own;
+    return {
+      ...own,
+      installed: others.some(({ head }) => canonical(head) === canonical(own.head)) ? 'rival' : 'overlap',
+    };
+  };
+  const added = (facts.addedPlugins ?? []).flatMap((module) => {
+    const found = resolveImport(plan, { module });
+    return typeof found === 'object' ? `${found.plan.unitId}:${found.source.name}` : [];
+  });
+  return {
+    ...facts,
+    called: facts.called && [...facts.called, ...added],
+    ranCode: facts.ranCode || hasPlugins,
+    interface: { ...facts.interface, instances: facts.interface.instances.map(relate) },
+  };
+}
+
+function advice({ situation, scopes }: Job, output: string): string {
+  const { graph, module, scope } = situation;
+  if (scope === undefined || !mentionsInstances(output)) return '';
+  return adviseOnInstances(output, graph, scopes, module, scope)
+    .map((note) => `    note: ${note}\n`)
+    .join('');
+}

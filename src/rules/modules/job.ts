@@ -1,0 +1,72 @@
+/** A ready module, with all that the rebuild rule and a compile need to know about it. */
+import type { Action } from '../../engine/index.js';
+import { hasFlag } from '../../haskell/flags.js';
+import { SourceError } from '../../haskell/lexer.js';
+import type { Scopes } from '../../haskell/scope.js';
+import type { Situation } from '../../haskell/situation.js';
+import type { Plan } from '../../plan/component.js';
+import { suffixOf } from '../../plan/way-flags.js';
+import { sourceErrorIn } from '../sources/module-header.js';
+import { scopesOf } from './installed-instances.js';
+import type { ReadyModule } from './ready-module.js';
+import type { RunnableCode } from './runnable-code.js';
+
+/** A ready, with all that deciding on it has worked out. */
+export interface Job extends ReadyModule {
+  /** By suffix. */
+  readonly outputs: Readonly<Record<string, string>>;
+  readonly code: RunnableCode | undefined;
+  readonly situation: Situation;
+  readonly scopes: Scopes;
+}
+
+function outputsOf({ plan, source, variant, scanned }: ReadyModule, stem: string): Record<string, string> {
+  const flags = [...scanned.flags, ...scanned.header.flags];
+  const suffixes = variant.flatMap((way) =>
+    source.boot ? [`${suffixOf(way, 'hi')}-boot`] : [suffixOf(way, 'hi'), suffixOf(way, 'o')],
+  );
+  const outputs = Object.fromEntries(suffixes.map((suffix) => [suffix, `${stem}.${suffix}`]));
+  if (source.boot || variant[0] !== plan.firstWay) return outputs;
+  if (hasFlag(flags, 'write-ide-info')) outputs.hie = `${stem}.hie`;
+  if (scanned.exportsToC) outputs.stub = `${stem}_stub.h`;
+  return outputs;
+}
+
+export async function jobOf(action: Action, ready: ReadyModule, code: RunnableCode | undefined): Promise<Job> {
+  const { plan, source, scanned, importer, own } = ready;
+  const { stage } = plan;
+  const scopes = await scopesOf(action, stage);
+  const situation: Situation = {
+    graph: stage.graph,
+    module: importer,
+    scope: stage.driver.kind === 'plain' ? undefined : await locating(ready, () => scopes.scopeOf(importer)),
+    file: plan.context.places.shown(source.path),
+    ...own.inputs,
+    text: () => scanned.text(),
+    identityOf: (unit) => stage.identityOf(unit),
+    dependsOn: (unit) => unitsBeneath(plan).has(unit),
+    inLibraries: (key) => code?.inLibraries(key),
+    code: (called) => code?.runs(called) ?? {},
+  };
+  return { ...ready, outputs: outputsOf(ready, own.stem), code, situation, scopes };
+}
+
+/** GHC knows `base` and its kin by their names. */
+function unitsBeneath(plan: Plan): ReadonlySet<string> {
+  return plan.memo(
+    'units beneath',
+    () =>
+      new Set([
+        ...plan.allLibraries.map(({ unitId }) => unitId),
+        ...plan.allInstalled.flatMap(({ id, name }) => [id, name]),
+      ]),
+  );
+}
+
+export async function locating<V>({ plan, scanned }: ReadyModule, work: () => V | Promise<V>): Promise<V> {
+  try {
+    return await work();
+  } catch (error) {
+    throw error instanceof SourceError ? sourceErrorIn(plan, scanned.path, error) : error;
+  }
+}

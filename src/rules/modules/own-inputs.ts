@@ -1,0 +1,81 @@
+import { join, relative } from 'node:path';
+import type { Import } from '../../haskell/header.js';
+import { changedInputs } from '../../haskell/rebuild.js';
+import type { Plan } from '../../plan/component.js';
+import type { Source } from '../../plan/source-files.js';
+import type { Variant } from '../../plan/way-flags.js';
+import type { StepLabel } from '../../report/events.js';
+import { digestOfValue, type Digest } from '../../system/digest.js';
+import { statOf } from '../../system/observations.js';
+import type { Scanned } from '../sources/module-header.js';
+import { mayRunCode } from '../sources/scan.js';
+import { readRecord } from './record.js';
+
+/** What is known of a compile before the module's imports are built. */
+export interface OwnInputs {
+  readonly label: StepLabel;
+  /** The outputs' path without a suffix. */
+  readonly stem: string;
+  readonly recordFile: string;
+  /** Flags for the C that it may compile, beyond those of the scan. */
+  readonly cFlags: readonly string[];
+  readonly needlessSources: readonly Import[];
+  /** Point 1 of the rebuild rule, which also selects the results that the cache may have for it. */
+  readonly inputs: { readonly source: string; readonly flags: readonly string[]; readonly toolchain: string };
+}
+
+export function ownInputsOf(
+  plan: Plan,
+  source: Source,
+  variant: Variant,
+  scanned: Scanned,
+  needlessSources: readonly Import[],
+): OwnInputs {
+  const { places } = plan.context;
+  const name = source.name ?? scanned.header.name;
+  const stem = join(plan.directory, name.replaceAll('.', '/'));
+  const compilesC = scanned.includesC || (!source.boot && mayRunCode(scanned));
+  const cFlags = compilesC ? plan.component.info.ccOptions.map((option) => `-optc${option}`) : [];
+  const flags = [...scanned.flags, ...cFlags];
+  return {
+    label: {
+      id: `compile ${name}${source.boot ? '[boot]' : ''} ${plan.id} ${variant[0]}`,
+      kind: source.boot ? 'boot' : 'compile',
+      ...plan.label,
+      module: name,
+      ways: variant,
+      file: places.fromRoot(source.path),
+    },
+    stem,
+    recordFile: `${stem}${source.boot ? '-boot' : ''}.${variant[0]}.record`,
+    cFlags,
+    needlessSources,
+    inputs: {
+      source: digestOfValue([
+        relative(plan.pkg.directory, scanned.path),
+        scanned.digest,
+        ...needlessSources.map(({ module }) => module),
+      ]),
+      flags: plan.memo(`portable ${flags.join('\0')}`, () => flags.map((flag) => places.portable(flag))),
+      toolchain: plan.stage.compilerIdentity,
+    },
+  };
+}
+
+export function cacheKeyOf({ label, inputs }: OwnInputs): Digest {
+  return digestOfValue(['module 4', label.id, inputs.source, inputs.flags, inputs.toolchain]);
+}
+
+/** Asks a remote cache early, so that a chain of imports is not a chain of round trips. */
+export function prefetch({ context: { cache, options } }: Plan, own: OwnInputs): void {
+  if (!cache?.hasRemote || options.rebuild || options.dryRun) return;
+  if (statOf(own.recordFile) === undefined) cache.prefetch(cacheKeyOf(own));
+}
+
+/** For a dry run that cannot get past a module's imports: its own source and flags may settle it. */
+export function reportIfOutOfDate({ context }: Plan, { label, recordFile, inputs }: OwnInputs): void {
+  const usage = readRecord(recordFile)?.usage;
+  const file = context.places.shown(label.file ?? '');
+  const reason = usage === undefined ? 'it has not been built' : changedInputs({ ...inputs, file }, usage)?.text;
+  if (reason !== undefined) context.emit({ event: 'out-of-date', ...label, reason: context.places.local(reason) });
+}

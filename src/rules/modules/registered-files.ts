@@ -1,0 +1,71 @@
+/** The files that a module's splices read, as far as they or the package say so. */
+import { realpathSync } from 'node:fs';
+import { basename, dirname, isAbsolute, join } from 'node:path';
+import { expandFileGlob } from '../../cabal/index.js';
+import type { Action } from '../../engine/index.js';
+import type { Plan } from '../../plan/component.js';
+import { isWithin } from '../../plan/directories.js';
+import { digestOfValue } from '../../system/digest.js';
+import { UserError } from '../../system/errors.js';
+
+export interface RegisteredFiles {
+  /** Each under the name that the splice gave, so that a relative one is looked for in the checkout that asks. */
+  readonly digests: readonly (readonly [name: string, digest: string | null])[];
+  /** Where the package was, if a name is absolute. Elsewhere, the splice might come to another name. */
+  readonly directory?: string;
+}
+
+/** Where a splice of the package finds a file. The system follows symbolic links before it goes up. */
+export function registeredPath(plan: Plan, name: string): string {
+  if (!name.split('/').includes('..')) return plan.inPackage(name);
+  try {
+    const directory = isAbsolute(name) ? dirname(name) : `${plan.pkg.directory}/${dirname(name)}`;
+    return join(realpathSync.native(directory), basename(name));
+  } catch {
+    return plan.inPackage(name);
+  }
+}
+
+export async function recordRegistered(action: Action, plan: Plan, names: readonly string[]): Promise<RegisteredFiles> {
+  const unique = [...new Set(names)];
+  const digests = await action.needed(unique.map((name) => registeredPath(plan, name)));
+  return {
+    digests: unique.map((name, index) => [name, digests[index] ?? null]),
+    directory: unique.some((name) => isAbsolute(name)) ? plan.pkg.directory : undefined,
+  };
+}
+
+/** Why they are not as recorded, if so. The step comes to depend on those that it looks at. */
+export async function changeInRegistered(
+  action: Action,
+  plan: Plan,
+  { digests, directory = plan.pkg.directory }: RegisteredFiles,
+): Promise<string | undefined> {
+  if (directory !== plan.pkg.directory) return 'its splices read files by absolute paths, in another checkout';
+  for (const [name, digest] of digests) {
+    const path = registeredPath(plan, name);
+    const now = (await action.probe(path)) ?? null;
+    if (now === digest) continue;
+    return `${plan.context.places.shown(path)} ${now === null ? 'is gone' : digest === null ? 'appeared' : 'changed'}`;
+  }
+  return undefined;
+}
+
+/** A digest of what `extra-source-files` match. A splice that lists a directory has no way to register that. */
+export function extraSourcesOf(action: Action, { pkg, context }: Plan): Promise<string> {
+  return action.task(`extra-source-files of ${pkg.name}`, async (task) => {
+    const matches = (glob: string): string[] => {
+      try {
+        return expandFileGlob(context.inputs, pkg.directory, glob, pkg.specVersion);
+      } catch (error) {
+        // As in cabal, a malformed entry stops a source distribution, not a build.
+        if (error instanceof UserError) return [];
+        throw error;
+      }
+    };
+    const names = pkg.extraSourceFiles
+      .flatMap(matches)
+      .filter((name) => !isWithin(context.places.buildRoot, join(pkg.directory, name)));
+    return digestOfValue([names, await Promise.all(names.map((name) => task.probe(join(pkg.directory, name))))]);
+  });
+}

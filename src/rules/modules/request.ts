@@ -1,0 +1,119 @@
+/** A module's compile, as the plain data that a driver takes. */
+import { dirname, relative } from 'node:path';
+import type { Action } from '../../engine/index.js';
+import type { CompileRequest, ModuleNode } from '../../ghc/driver.js';
+import { moduleOfKey } from '../../haskell/facts.js';
+import { usesPlugins } from '../../haskell/flags.js';
+import { bottomUp, importedBy, loadedBy, type BuiltModule } from '../../haskell/modules.js';
+import { rewriteForGhc } from '../../haskell/rewrite.js';
+import { contestedIn, GUARD_FLAGS } from '../../haskell/rivals.js';
+import { writeAtomically } from '../../system/write.js';
+import { invocationOf } from '../sources/ghc-invocation.js';
+import type { Job } from './job.js';
+
+/** Where the C compiler lists the headers of a module's stubs. */
+export function dependencyFile({ own: { stem }, variant }: Job): string {
+  return `${stem}.${variant[0]}.d`;
+}
+
+export async function requestFor(action: Action, job: Job, guarded: boolean): Promise<CompileRequest> {
+  const { plan, source, scanned, situation, outputs, variant, code, own } = job;
+  const { stage, pkg } = plan;
+  const { header } = scanned;
+  // Every way would write these files under one name.
+  const apart =
+    variant[0] === plan.firstWay
+      ? []
+      : ['-hiesuf', `${variant[0]}_hie`, '-stubdir', `${plan.directory}/stubs-${variant[0]}`];
+  const invocation = await invocationOf(action, plan, scanned.flags, [...own.cFlags, ...apart, ...(code?.flags ?? [])]);
+  // An -O in the file's own pragmas would undo guard flags from the command line.
+  const isRewritten =
+    header.mode !== 'haskell' ||
+    scanned.hasScopePragmas ||
+    (guarded && header.flags.some((flag) => !flag.startsWith('-X')));
+  const from = relative(pkg.directory, scanned.path);
+  const input = isRewritten ? `${own.stem}${source.boot ? '-boot' : ''}.${variant[0]}.scoped.hspp` : from;
+  if (isRewritten) {
+    const instanceNames = situation.scope?.instanceNames ?? new Set();
+    writeAtomically(
+      input,
+      rewriteForGhc(scanned.text(), { flags: scanned.flags, instanceNames, lastFlags: guarded ? GUARD_FLAGS : [] }),
+    );
+  }
+  const compilesC = scanned.includesC || code !== undefined;
+  return {
+    ...invocation,
+    // cabal, too, compiles each way in a process of its own.
+    owner: `${invocation.owner} ${variant[0]}`,
+    extra: [
+      ...(guarded ? GUARD_FLAGS : []),
+      ...(compilesC ? ['-optc-MD', '-optc-MF', `-optc${dependencyFile(job)}`] : []),
+      ...(compilesC && isRewritten ? [`-I${dirname(from)}`] : []),
+    ],
+    module: moduleOfKey(job.importer.key),
+    source: input,
+    boot: source.boot,
+    preprocessed: isRewritten,
+    pragmas: header.flags,
+    interfaceFile: Object.values(outputs)[0] ?? '',
+    treeUnits: plan.memo('treeUnits', () => [plan, ...plan.allLibraries].map(({ unitId }) => unitId)),
+    outputs: Object.values(outputs),
+    exported: header.exports?.names ?? [],
+    imports: importedBy(job.importer).map(nodeOf),
+    beneath: loadedBy(job.importer).map(nodeOf),
+    needlessSources: own.needlessSources.map(
+      ({ module, at }) => `${module} ${at.file ?? from}:${at.line}:${at.column}`,
+    ),
+    load: mustLoad(job).map(nodeOf),
+    hide: Object.fromEntries(hiddenIn(job)),
+    installed: plan.memo('installed', () =>
+      Object.fromEntries(plan.allInstalled.map(({ id }) => [id, stage.identityOf(id)])),
+    ),
+    mayRunCode: code !== undefined,
+    hasPlugins: usesPlugins([...scanned.flags, ...header.flags]),
+    withoutHistory: false,
+  };
+}
+
+const nodes = new WeakMap<BuiltModule, ModuleNode>();
+
+function nodeOf(top: BuiltModule): ModuleNode {
+  const known = (modules: readonly BuiltModule[]): ModuleNode[] => modules.flatMap((module) => nodes.get(module) ?? []);
+  bottomUp(
+    [top],
+    (module) => nodes.has(module),
+    (module) => {
+      const { key, boot, stamp } = module;
+      const { intrudes = false, loads = [] } = module.facts();
+      nodes.set(module, {
+        key,
+        boot,
+        stamp,
+        intrudes,
+        loads,
+        imports: known(importedBy(module)),
+        beneath: known(loadedBy(module)),
+      });
+    },
+  );
+  return nodes.get(top) as ModuleNode;
+}
+
+/** With instance scopes, imports alone say which instances a module sees, whichever package they are in. */
+function mustLoad({ situation, scopes }: Job): BuiltModule[] {
+  const { graph, module, scope } = situation;
+  if (scope === undefined || !scopes.isRestricted(module)) return [];
+  const keys = new Set(graph.universe.itemsOf(contestedIn(situation, scope)).map((item) => item.module));
+  const beneath = graph.beneath(module);
+  return [...keys].flatMap((key) => graph.find(beneath, key).filter(({ boot }) => !boot));
+}
+
+function hiddenIn({ situation: { graph, scope } }: Job): Map<string, string[]> {
+  const hidden = new Map<string, string[]>();
+  for (const { module, instance } of graph.universe.itemsOf(scope?.hidden ?? 0n)) {
+    const names = hidden.get(module) ?? [];
+    if (instance !== undefined) names.push(instance.name);
+    hidden.set(module, names);
+  }
+  return hidden;
+}

@@ -1,0 +1,153 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { dirname, extname, join, relative } from 'node:path';
+import { expandFileGlob } from '../../cabal/index.js';
+import type { Action } from '../../engine/index.js';
+import { customPreprocessor, usesCpp, valuesOf as flagValues } from '../../haskell/flags.js';
+import { hideScopeExtensions } from '../../haskell/pragmas.js';
+import { lineMarker, readMarkers } from '../../haskell/preprocessed.js';
+import type { Plan } from '../../plan/component.js';
+import { isWithin } from '../../plan/directories.js';
+import { argumentsFor, compileTarget, macrosFile, valuesOf } from '../../plan/ghc-arguments.js';
+import type { Source } from '../../plan/source-files.js';
+import type { Variant } from '../../plan/way-flags.js';
+import { runStep } from '../../steps/run-step.js';
+import { digestOf, digestOfValue } from '../../system/digest.js';
+import { writeAtomically } from '../../system/write.js';
+import { toolFor, treeTools } from '../tools/find-tool.js';
+import { headerDependencies, likelyHeaders } from './c-headers.js';
+import { writeMacros } from './cabal-macros.js';
+import { invocationOf } from './ghc-invocation.js';
+import { readModule, type ModuleHeader, type Scanned } from './module-header.js';
+
+interface Unprocessed {
+  readonly path: string;
+  readonly flags: readonly string[];
+  readonly pragmas: readonly string[];
+  readonly scopeFlags: readonly string[];
+}
+
+export async function preprocess(
+  action: Action,
+  plan: Plan,
+  source: Source,
+  variant: Variant,
+  file: Unprocessed,
+): Promise<Scanned> {
+  const { context, stage, pkg } = plan;
+  const { places } = context;
+  const { path, flags, scopeFlags } = file;
+  const all = [...flags, ...file.pragmas];
+  const program = customPreprocessor(all);
+  const programs = [
+    program,
+    /\.lhs(-boot)?$/.test(path) ? flagValues(all, '-pgmL').at(-1) : undefined,
+    usesCpp(all) ? flagValues(all, '-pgmP').at(-1)?.split(' ')[0] : undefined,
+  ];
+  const [preprocessors, tools] = await Promise.all([
+    Promise.all(programs.flatMap((name) => (name ? toolFor(action, plan, name, path) : []))),
+    // A custom preprocessor finds these on its PATH.
+    program === undefined ? [] : treeTools(action, plan),
+    writeMacros(action, plan),
+  ]);
+  const stem = join(plan.directory, `${source.stem}${source.boot ? '-boot' : ''}.${variant[0]}`);
+  const output = `${stem}.hspp`;
+  const from = relative(pkg.directory, path);
+  const target = compileTarget(plan, source, variant[0], 'ghc.deps');
+  const extra = valuesOf(argumentsFor(plan, target, [], []));
+  const {
+    summary,
+    read: included,
+    cause,
+  } = await runStep<ModuleHeader>(context, action, {
+    label: {
+      id: `preprocess ${source.stem}${source.boot ? '[boot]' : ''} ${plan.id} ${variant[0]}`,
+      kind: 'preprocess',
+      ...plan.label,
+      module: source.name ?? 'Main',
+      ways: variant,
+      file: places.fromRoot(source.path),
+    },
+    command: { program: stage.toolchain.ghc, args: [...flags, ...extra, '-E', from], cwd: pkg.directory },
+    identity: [
+      stage.compilerIdentity,
+      plan.headerSearchPath.map((each) => places.portable(each)),
+      [...preprocessors, ...tools].map(({ digest, data }) => [digest, data]),
+    ],
+    inputs: [path, macrosFile(plan), ...(program === undefined ? [] : surroundings(plan, path, program, all))],
+    outputs: [output],
+    target,
+    cost: 0.03,
+    async execute(own, onStart) {
+      const invocation = await invocationOf(own, plan, flags);
+      let input = from;
+      if (scopeFlags.length > 0) {
+        input = `${stem}${extname(path)}`;
+        writeAtomically(
+          input,
+          lineMarker(from).replace('#', '#line') +
+            hideScopeExtensions(readFileSync(path, 'utf8')).replace(/^\uFEFF/, ''),
+        );
+      }
+      const nearby = input === from ? [] : [`-optP-iquote${dirname(from)}`];
+      const outcome = await stage.driver.preprocess(
+        own,
+        {
+          ...invocation,
+          extra: [...extra, ...nearby],
+          source: input,
+          output,
+        },
+        onStart,
+      );
+      // The compile preprocesses again, and shows any warning.
+      if (!outcome.succeeded) return outcome;
+      const text = readFileSync(output, 'utf8').replace(/^#(?:line)? \d+ ".*|^\{-# LINE \d+ ".*/gm, (line) =>
+        places.portable(line),
+      );
+      writeFileSync(output, lineMarker(from) + text);
+      return { succeeded: true, output: '' };
+    },
+    discover() {
+      const files = readMarkers(readFileSync(output, 'utf8')).files.map((each) => places.local(each));
+      // `-P`, or a custom preprocessor that runs after CPP, can drop the markers.
+      const isMarked = !usesCpp(all) || files.includes(macrosFile(plan));
+      const read = files.filter((each) => !each.startsWith(stem));
+      return [...headerDependencies(plan, read, all), ...(isMarked ? [] : likelyHeaders(plan, path, all))];
+    },
+    suspects: () => likelyHeaders(plan, path, all),
+    summarise() {
+      const text = readFileSync(output, 'utf8');
+      return readModule(plan, path, text, flags, digestOfValue([digestOf(readMarkers(text).essence), scopeFlags]));
+    },
+  });
+  const text = (): string =>
+    readFileSync(output, 'utf8').replace(/^#(?:line)? \d+ ".*|^\{-# LINE \d+ ".*/gm, (line) => places.local(line));
+  return { ...summary, path, flags, included, hasScopePragmas: scopeFlags.length > 0, cause, text };
+}
+
+/**
+ * A custom preprocessor does not say what it reads. It is taken to read the files that its options name, the package's
+ * `extra-source-files` and, if it is one of those that discover tests or modules, the Haskell files at and below its
+ * source.
+ */
+function surroundings(plan: Plan, path: string, program: string, flags: readonly string[]): string[] {
+  const { inputs, places } = plan.context;
+  const named = flagValues(flags, '-optF').map((option) => plan.inPackage(option.replace(/^[^=]*=/, '')));
+  const listed = plan.pkg.extraSourceFiles
+    .flatMap((glob) => expandFileGlob(inputs, plan.pkg.directory, glob, plan.pkg.specVersion))
+    .map((file) => plan.inPackage(file))
+    .filter((each) => !isWithin(places.buildRoot, each));
+  const below = (directory: string): string[] =>
+    inputs.list(directory).flatMap((name) => {
+      const each = join(directory, name);
+      if (/\.(l?hs|hsc)$/.test(name)) return /^[.#]/.test(name) ? [] : each;
+      return /^\p{Lu}/u.test(name) && !isWithin(places.buildRoot, each) && inputs.kind(each) === 'directory'
+        ? below(each)
+        : [];
+    });
+  const discovers = /discover|export|autoexporter/.test(program) || readFileSync(path).length < 512;
+  return [
+    ...[...named, ...listed].filter((each) => inputs.kind(each) === 'file'),
+    ...(discovers ? below(dirname(path)) : []),
+  ];
+}

@@ -1,0 +1,71 @@
+import { join } from 'node:path';
+import { resolveTree } from '../../cabal/outside/resolve.js';
+import type { Tree } from '../../cabal/types.js';
+import type { Way } from '../../config/index.js';
+import type { Action } from '../../engine/index.js';
+import type { Toolchain } from '../../ghc/toolchain.js';
+import { bootstrapMembers, isTool } from '../../plan/bootstrap-stage.js';
+import type { ComponentName, Context } from '../../plan/build-context.js';
+import { Stage } from '../../plan/component.js';
+import { toolchainFor } from './compiler.js';
+import { configurePackages } from './configure.js';
+
+export async function stageRule(action: Action, context: Context, number: number): Promise<Stage> {
+  const toolchain = await toolchainFor(context, action, number);
+  const { add, remove } = context.config.stagePackages(number);
+  const resolve = (needs: (component: ComponentName) => boolean): Promise<Tree> =>
+    resolveFor(context, action, number, toolchain, needs);
+  const wanted = (component: ComponentName): boolean =>
+    !remove.includes(component.package) && context.wants(number, component);
+  let isMember = (component: ComponentName): boolean => !remove.includes(component.package);
+  let tree: Tree;
+  if (number === 0 && context.lastStage > 0) {
+    const survey = await resolve(() => false);
+    const isAdded = ({ package: name, kind }: ComponentName): boolean =>
+      add.includes(name) && (kind === 'lib' || kind === 'exe');
+    const members = bootstrapMembers(context, survey, (component) => isAdded(component) || wanted(component));
+    isMember = ({ package: name, label }) => members.has(`${name}:${label}`) && !remove.includes(name);
+    tree = await resolve(isMember);
+  } else {
+    tree = await resolve(
+      (component) => wanted(component) || (number < context.lastStage && isTool(context, component)),
+    );
+  }
+  return new Stage(
+    context,
+    number,
+    toolchain,
+    await configurePackages(context, action, number, toolchain, tree, isMember),
+    isMember,
+  );
+}
+
+function resolveFor(
+  context: Context,
+  action: Action,
+  stage: number,
+  toolchain: Toolchain,
+  needs: (component: ComponentName) => boolean,
+): Promise<Tree> {
+  const { config, project, options } = context;
+  const programWays = project.packageNames.map((name) => config.programStyle(stage, name).way);
+  return resolveTree(project, {
+    inputs: context.inputs,
+    platform: toolchain.platform,
+    ghc: toolchain.ghc,
+    ghcPkg: toolchain.ghcPkg,
+    globalDatabase: toolchain.globalDatabase,
+    databases: options.databases,
+    stateDir: join(context.places.state, 'tree'),
+    flags: (name) => ({ ...config.configure(stage, name).flags }),
+    needs,
+    // Any splice may need its dependencies in the way that GHC loads.
+    ways: [
+      ...new Set<Way>([...config.libraryWays(stage), ...programWays, ...(toolchain.isDynamic ? ['dyn' as const] : [])]),
+    ],
+    offline: options.offline,
+    signal: action.signal,
+    onNote: (text) => context.note(text),
+    onNews: (text) => context.emit({ event: 'message', level: 'note', text, transient: true }),
+  });
+}

@@ -1,0 +1,24 @@
+import { resolve } from 'node:path';
+import { DEFAULT_MAX_BYTES, openCache, parseSize, type Cache } from '../cache/index.js';
+import { UserError } from '../system/errors.js';
+import { userCacheFile } from '../system/installation.js';
+import type { Options } from './request.js';
+
+export function cacheDirectory(flags: Options): string {
+  return resolve(flags['cache-dir'] ?? (process.env.HBUILD_CACHE_DIR || userCacheFile('cache')));
+}
+
+export function cacheLimit(flags: Options): number {
+  const size = flags['cache-size'] ?? process.env.HBUILD_CACHE_SIZE;
+  return size ? parseSize(size) : DEFAULT_MAX_BYTES;
+}
+
+export function cacheFor(flags: Options, warn: (message: string) => void): Cache | undefined {
+  const url = flags['remote-cache'] ?? process.env.HBUILD_REMOTE_CACHE;
+  if (flags['no-cache']) {
+    if (flags['remote-cache'] !== undefined) throw new UserError('--no-cache and --remote-cache contradict each other');
+    return undefined;
+  }
+  const remote = url ? { url, readOnly: flags['remote-cache-read-only'] ?? false } : undefined;
+  return openCache({ directory: cacheDirectory(flags), maxBytes: cacheLimit(flags), remote, warn });
+}

@@ -1,0 +1,67 @@
+import { realpathSync } from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
+import { findRoot, projectCompiler, readProject, type Project } from '../cabal/index.js';
+import { readUserSettings, type UserSettings } from '../config/index.js';
+import { findToolchain, type Toolchain } from '../ghc/toolchain.js';
+import { isWithin, Places } from '../plan/directories.js';
+import { sourceDirectoriesOf } from '../rules/products/declarations.js';
+import { UserError } from '../system/errors.js';
+import type { Inputs } from '../system/inputs.js';
+import { statOf } from '../system/observations.js';
+import type { Options } from './request.js';
+
+/** The tree, before a flavour is applied to it. */
+export interface Workspace {
+  readonly user: UserSettings;
+  readonly toolchain: Toolchain;
+  readonly project: Project;
+}
+
+export class RefusedBuildRoot extends UserError {}
+
+/** Without symbolic links, so that a relative path from the build root to a source means what it seems to. */
+export function realPath(path: string): string {
+  return statOf(path) !== undefined || path === dirname(path)
+    ? realpathSync(path)
+    : join(realPath(dirname(path)), basename(path));
+}
+
+export function findPlaces(flags: Options, inputs: Inputs): Places {
+  const root = findRoot(process.cwd(), inputs);
+  const places = new Places(root, realPath(resolve(flags['build-root'] ?? join(root, '_build'))));
+  refuseSourcesIn(places, [root]);
+  if (statOf(places.buildRoot)?.isDirectory() === false)
+    throw new UserError(`the build root ${places.shown(places.buildRoot)} is a file`);
+  return places;
+}
+
+export function refuseSourcesIn(places: Places, directories: readonly string[]): void {
+  const inside = directories.find((directory) => isWithin(places.buildRoot, directory));
+  if (inside === undefined) return;
+  throw new RefusedBuildRoot(
+    `the build root ${places.shown(places.buildRoot)} contains sources: ${places.shown(inside)}`,
+    {
+      hint: 'choose a directory of its own with --build-root',
+    },
+  );
+}
+
+export async function readWorkspace(places: Places, flags: Options, inputs: Inputs): Promise<Workspace> {
+  const { root } = places;
+  const user = await readUserSettings(root, inputs);
+  const named = projectCompiler(root, inputs);
+  const toolchain = await findToolchain(
+    flags['with-compiler'] ?? (named?.includes('/') ? resolve(root, named) : named) ?? 'ghc',
+    root,
+    inputs,
+  );
+  const project = await readProject({
+    root,
+    inputs,
+    platform: toolchain.platform,
+    stateDir: join(places.state, 'tree'),
+    packages: user.packages,
+  });
+  refuseSourcesIn(places, sourceDirectoriesOf(project, places));
+  return { user, toolchain, project };
+}

@@ -1,0 +1,39 @@
+import { join } from 'node:path';
+import { observe } from '../system/observations.js';
+import { writeAtomically } from '../system/write.js';
+import { sealFile, type Seal } from './check-seal.js';
+import type { Options } from './request.js';
+import { Session, type Outcome } from './session.js';
+
+/** Flags that only describe a build or its looks. Any other asks for more than a build, which a seal cannot give. */
+const SEALABLE: ReadonlySet<string> = new Set([
+  ...['flavour', 'jobs', 'build-root', 'directory', 'keep-going', 'with-compiler', 'package-db', 'driver'],
+  ...['offline', 'freeze1', 'freeze2', 'docs', 'explain', 'progress-info', 'verbose', 'quiet', 'color'],
+  ...['no-color', 'no-cache', 'cache-dir', 'cache-size', 'remote-cache', 'remote-cache-read-only'],
+]);
+
+/** Lets the same command return at once while nothing changes. */
+export function seal(
+  { places, output }: Session,
+  flags: Options,
+  { isSettled, observations }: Outcome,
+  invocation: string,
+): void {
+  // A URL can hold a password, which must not be written down.
+  const hasSecret = flags['remote-cache']?.includes('@');
+  // The user's rules are a program, which may take a signature from anywhere.
+  const hasRules = observe('kind', join(places.root, 'hbuild.rules.mjs')) !== null;
+  if (!isSettled || hasSecret || hasRules || !Object.keys(flags).every((name) => SEALABLE.has(name))) return;
+  const content: Seal = {
+    invocation,
+    start: process.cwd(),
+    buildRoot: places.buildRoot,
+    observations,
+    replay: output.terminal.replay(),
+  };
+  try {
+    writeAtomically(sealFile(places.buildRoot, invocation), JSON.stringify(content));
+  } catch {
+    // Without a seal, the next build only takes longer to find that it has nothing to do.
+  }
+}

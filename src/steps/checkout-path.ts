@@ -1,0 +1,26 @@
+/** Results that name the checkout's path, and so are of no use elsewhere. */
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Context } from '../plan/build-context.js';
+
+/** The checkout's location, if any of the files has it inside. */
+export function embeddedRoot({ places }: Context, paths: readonly string[]): string | undefined {
+  const mentions = (bytes: Buffer): boolean => bytes.includes(places.root) || bytes.includes(places.buildRoot);
+  return paths.some((path) => aroundLinkInfo(readFileSync(path)).some(mentions)) ? locationOf(places) : undefined;
+}
+
+/** GHC keeps a link's command line in an ELF note that nothing but `ghc --make` reads. */
+function aroundLinkInfo(bytes: Buffer): Buffer[] {
+  const name = bytes.lastIndexOf('GHC link info\0');
+  const isNote = name >= 12 && bytes.readUInt32LE(name - 12) <= 16;
+  return isNote ? [bytes.subarray(0, name), bytes.subarray(name + 16 + bytes.readUInt32LE(name - 8))] : [bytes];
+}
+
+/** Holds the checkout's location. A step whose outputs mention that depends on it, and so runs again after a move. */
+export function locationFile({ places }: Context): string {
+  return join(places.state, 'location');
+}
+
+export function locationOf(places: Context['places']): string {
+  return `${places.root} ${places.buildRoot}`;
+}

@@ -1,0 +1,56 @@
+import type { Target } from '../config/index.js';
+import { OutOfDate, type Context } from '../plan/build-context.js';
+import type { ActionEvent, Blame, Diagnostics, StepLabel } from '../report/events.js';
+import { ReportedError } from '../system/errors.js';
+
+/** Tells the story of one step that is out of date. */
+export class StepReport {
+  private start = performance.now();
+  private started = false;
+
+  constructor(
+    private readonly context: Context,
+    private readonly label: StepLabel,
+    private readonly directory: string,
+    private readonly reason: string,
+    private readonly blame?: Blame,
+  ) {
+    if (!context.options.dryRun) return;
+    context.emit({ event: 'out-of-date', ...label, reason });
+    throw new OutOfDate();
+  }
+
+  begin(command: readonly string[], target: Target | undefined): void {
+    if (this.started) return;
+    [this.start, this.started] = [performance.now(), true];
+    this.context.emit({
+      event: 'start',
+      ...this.label,
+      command,
+      verbose: target !== undefined && this.context.config.isVerbose(target),
+    });
+  }
+
+  end(outcome: ActionEvent['outcome'], text: string): void {
+    const { context, label, reason, blame } = this;
+    const seconds = this.started ? (performance.now() - this.start) / 1000 : 0;
+    context.emit({
+      event: 'action',
+      ...label,
+      outcome,
+      reason,
+      blame,
+      seconds,
+      diagnostics: diagnosticsOf(context, text, this.directory),
+    });
+  }
+
+  fail(text: string): never {
+    this.end('failed', text.trim() === '' ? 'error: the step failed without a message\n' : text);
+    throw new ReportedError(`${this.label.id} failed`);
+  }
+}
+
+export function diagnosticsOf({ places }: Context, text: string, directory: string): Diagnostics | undefined {
+  return text.trim() === '' ? undefined : { text: places.local(text), directory: places.fromRoot(directory) };
+}

@@ -1,0 +1,162 @@
+import { appendFileSync, mkdirSync, rmSync } from 'node:fs';
+import { dirname } from 'node:path';
+import type { Target } from '../config/index.js';
+import type { Action } from '../engine/index.js';
+import type { Artefact } from '../plan/artefacts.js';
+import type { Context } from '../plan/build-context.js';
+import type { StepLabel } from '../report/events.js';
+import { digestOf, digestOfValue, type Digest } from '../system/digest.js';
+import { runCommand, type Command, type CommandResult } from '../system/process.js';
+import { embeddedRoot, locationFile, locationOf } from './checkout-path.js';
+import { changedFile, digestsAfterUse, type FileDigests } from './files-read.js';
+import { describeCause } from './reasons.js';
+import { diagnosticsOf, StepReport } from './report.js';
+import { keepFile } from './write-file.js';
+
+/** A step as plain data: a command, what it reads and what it writes. Paths are absolute. */
+export interface ToolStep<V = undefined> {
+  readonly label: StepLabel;
+  readonly command: Command & { readonly cwd: string };
+  /** What else the result depends on, such as the identity of the program. Its path is left out of the cache key. */
+  readonly identity: unknown;
+  readonly inputs: readonly string[];
+  readonly outputs: readonly string[];
+  /** Those of the outputs that the command does not always write. They are then left empty. */
+  readonly optional?: readonly string[];
+  /** Further arguments, which make a tool list what it reads. The command runs again without if `refusal` is printed. */
+  readonly listing?: { readonly args: readonly string[]; readonly refusal: RegExp };
+  /** For `verboseCommand`. */
+  readonly target?: Target;
+  /** A guess at its duration in seconds. */
+  readonly cost?: number;
+  readonly uncached?: boolean;
+  /** Builds what must exist while the command runs, but whose content does not matter. */
+  prepare?(action: Action): Promise<unknown>;
+  /** Runs the command in some other way than as a process. It must take a job slot and call `onStart` in it. */
+  execute?(action: Action, onStart: () => void): Promise<{ readonly succeeded: boolean; readonly output: string }>;
+  /** After a success: the files that it turned out to depend on, by their content or their absence. */
+  discover?(action: Action): Promise<readonly string[]> | readonly string[];
+  /** After a failure: the files whose change might mend it, for a watch to follow. */
+  suspects?(): readonly string[];
+  /** Something small to remember about the outputs. */
+  summarise?(): V;
+}
+
+export interface StepResult<V> {
+  readonly digests: readonly Digest[];
+  readonly summary: V;
+  /** What it printed, in portable form. */
+  readonly text: string;
+  /** What `discover` gave, in portable form. */
+  readonly read: readonly string[];
+  /** Why it was out of date in this build, if it was. */
+  readonly cause?: string;
+}
+
+interface Meta {
+  readonly read: FileDigests;
+  readonly text: string;
+  /** Set if an output mentions the checkout's location, and so is of no use elsewhere. */
+  readonly root?: string;
+}
+
+export function clearOutputs(paths: readonly string[]): void {
+  for (const directory of new Set(paths.map((path) => dirname(path)))) mkdirSync(directory, { recursive: true });
+  for (const path of paths) rmSync(path, { force: true });
+}
+
+/** Brings a step's outputs up to date: by doing nothing, from the cache, or by running it. */
+export function runStep<V = undefined>(context: Context, action: Action, step: ToolStep<V>): Promise<StepResult<V>> {
+  const { places } = context;
+  const portable = (texts: readonly string[]): string[] => texts.map((text) => places.portable(text));
+  // The programs that PATH leads to count by their content.
+  const variables = Object.entries(step.command.env ?? {}).flatMap(([name, value]) =>
+    name === 'PATH' ? [] : `${name}=${value}`,
+  );
+  const signature = {
+    args: portable(step.command.args),
+    rest: digestOfValue([step.identity, portable([...variables, ...step.inputs, ...step.outputs])]),
+  };
+  return action.task(
+    `${step.label.id} (task)`,
+    async (task) => {
+      let cause: string | undefined;
+      await task.task('location', (own) => keepFile(context, own, locationFile(context), locationOf(places)));
+      const result = await task.step({
+        key: step.label.id,
+        signature,
+        run: (own, why) => perform(context, own, step, signature, (cause = describeCause(context, why))),
+      });
+      if (cause === undefined)
+        context.emit({
+          event: 'up-to-date',
+          ...step.label,
+          diagnostics: diagnosticsOf(context, result.text, step.command.cwd),
+        });
+      return { ...result, cause };
+    },
+    { cost: step.cost ?? 0.2 },
+  );
+}
+
+async function perform<V>(
+  context: Context,
+  action: Action,
+  step: ToolStep<V>,
+  signature: unknown,
+  reason: string,
+): Promise<StepResult<V>> {
+  const { places, options } = context;
+  const { command, outputs } = step;
+  const report = new StepReport(context, step.label, command.cwd, reason);
+  const cache = step.uncached ? undefined : context.cache;
+  const key = digestOfValue(['step 2', signature, places.fromRoot(command.cwd), await action.need(step.inputs)]);
+  const named = Object.fromEntries(outputs.map((path, index) => [`output${index}`, path]));
+  const accept = async ({ root, read }: Meta): Promise<boolean> =>
+    (root ?? locationOf(places)) === locationOf(places) && (await changedFile(context, action, read)) === undefined;
+  const finish = async (
+    outcome: 'built' | 'restored',
+    { text, read, root }: Meta,
+    digests: Digest[],
+  ): Promise<StepResult<V>> => {
+    if (root !== undefined) await action.probe(locationFile(context));
+    const summary = step.summarise?.() as V;
+    report.end(outcome, text);
+    return { digests, summary, text, read: read.map(([path]) => path) };
+  };
+
+  const restored = options.rebuild ? undefined : await cache?.restore(key, named, accept);
+  if (restored !== undefined) return finish('restored', restored, await action.produces(outputs));
+
+  await step.prepare?.(action);
+  const onStart = (): void => {
+    clearOutputs(outputs);
+    report.begin([command.program, ...command.args], step.target);
+  };
+  const { succeeded, output } = await (step.execute?.(action, onStart) ??
+    action.job(async () => {
+      onStart();
+      const run = (more: readonly string[]): Promise<CommandResult> =>
+        runCommand({ ...command, args: [...command.args, ...more], signal: action.signal });
+      let result = await run(step.listing?.args ?? []);
+      if (result.status !== 0 && step.listing?.refusal.test(result.output)) result = await run([]);
+      return { succeeded: result.status === 0, output: result.output };
+    }));
+  if (!succeeded) {
+    for (const path of step.suspects?.() ?? []) await action.probe(path);
+    report.fail(output);
+  }
+  for (const path of step.optional ?? []) appendFileSync(path, '');
+  const read = await digestsAfterUse(context, action, (await step.discover?.(action)) ?? []);
+  const digests = await action.produces(outputs);
+  const meta = { read, text: places.portable(output), root: embeddedRoot(context, outputs) };
+  if (cache !== undefined && (await action.inputsHeld())) {
+    cache.store(key, named, Object.fromEntries(digests.map((digest, index) => [`output${index}`, digest])), meta);
+  }
+  return finish('built', meta, digests);
+}
+
+/** The first output of a step. */
+export function artefactOf(path: string, { digests: [digest = digestOf('')] }: StepResult<unknown>): Artefact {
+  return { path, digest };
+}
