@@ -1,6 +1,7 @@
 import { createReadStream, createWriteStream, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { pipeline } from 'node:stream/promises';
+import { Header, type HeaderData } from 'tar/header';
 
 /** A file to be shipped. `path` is relative, with slashes. */
 export type Entry = { readonly path: string } & (
@@ -9,7 +10,7 @@ export type Entry = { readonly path: string } & (
 
 const BLOCK = 512;
 /** The date that `cabal sdist` gives every file. */
-const DATE = 1_000_000_000;
+const DATE = new Date(1e12);
 
 export function modeOf(entry: Entry): number {
   return 'from' in entry && (statSync(entry.from).mode & 0o100) !== 0 ? 0o755 : 0o644;
@@ -31,13 +32,14 @@ async function* blocks(entries: readonly Entry[]): AsyncGenerator<Buffer> {
   const directories = new Set<string>();
   for (const entry of entries.toSorted((a, b) => (a.path < b.path ? -1 : 1))) {
     for (const parent of parentsOf(entry.path))
-      if (directories.size < directories.add(parent).size) yield header(`${parent}/`, '5', 0o755, 0);
+      if (directories.size < directories.add(parent).size)
+        yield header({ path: `${parent}/`, type: 'Directory', mode: 0o755 });
     if ('link' in entry) {
-      yield header(entry.path, '2', 0o777, 0, entry.link);
+      yield header({ path: entry.path, type: 'SymbolicLink', mode: 0o777, linkpath: entry.link });
       continue;
     }
     const size = 'text' in entry ? Buffer.byteLength(entry.text) : statSync(entry.from).size;
-    yield header(entry.path, '0', modeOf(entry), size);
+    yield header({ path: entry.path, type: 'File', mode: modeOf(entry), size });
     if ('text' in entry) yield Buffer.from(entry.text);
     else if (size > 0) yield* createReadStream(entry.from, { end: size - 1 });
     yield padding(size);
@@ -49,34 +51,19 @@ function padding(size: number): Buffer {
   return Buffer.alloc((BLOCK - (size % BLOCK)) % BLOCK);
 }
 
-/** POSIX ustar, which every cabal reads. Only a name that cannot fit gets GNU's extension. */
-function header(path: string, type: string, mode: number, size: number, link = ''): Buffer {
-  const name = Buffer.from(path);
-  const cut = name.length <= 100 ? -1 : name.indexOf('/', name.length - 101);
-  const fits = name.length <= 100 || (cut > 0 && cut <= 155 && cut < name.length - 1);
+/** POSIX ustar, which every cabal reads. A name that cannot fit gets GNU's extension, as older cabals lack PAX. */
+function header(data: HeaderData & { readonly path: string }): Buffer {
   const block = Buffer.alloc(BLOCK);
-  const octal = (value: number, offset: number, width: number): number =>
-    block.write(value.toString(8).padStart(width - 1, '0'), offset);
-  name.subarray(fits ? cut + 1 : 0).copy(block, 0, 0, 100);
-  if (fits && cut > 0) name.copy(block, 345, 0, cut);
-  octal(mode, 100, 8);
-  octal(0, 108, 8);
-  octal(0, 116, 8);
-  octal(size, 124, 12);
-  octal(DATE, 136, 12);
-  block.write(type, 156);
-  block.write(link, 157, 100);
-  block.write('ustar\x0000', 257);
-  block.fill(' ', 148, 156);
-  const checksum = block.reduce((sum, byte) => sum + byte, 0);
-  block.write(`${checksum.toString(8).padStart(6, '0')}\0`, 148);
-  const long = (kind: string, text: string): Buffer[] => {
+  new Header({ uid: 0, gid: 0, size: 0, mtime: DATE, ...data }).encode(block);
+  const written = new Header(block);
+  const long = (type: HeaderData['type'], text = '', stored = ''): Buffer[] => {
+    if (text === stored) return [];
     const bytes = Buffer.from(`${text}\0`);
-    return [header('././@LongLink', kind, 0o644, bytes.length), bytes, padding(bytes.length)];
+    return [header({ path: '././@LongLink', type, mode: 0o644, size: bytes.length }), bytes, padding(bytes.length)];
   };
   return Buffer.concat([
-    ...(Buffer.byteLength(link) > 100 ? long('K', link) : []),
-    ...(fits ? [] : long('L', path)),
+    ...long('NextFileHasLongLinkpath', data.linkpath, written.linkpath),
+    ...(data.type?.startsWith('NextFile') ? [] : long('NextFileHasLongPath', data.path, written.path)),
     block,
   ]);
 }
