@@ -76,6 +76,8 @@ export interface CompileOutcome extends Outcome {
   readonly facts?: CompileFacts;
   /** The files that splices registered, even if the compile then failed. */
   readonly registered?: readonly string[];
+  /** Whether those are all that any code registered. */
+  readonly heardAll?: boolean;
 }
 
 /** `onStart` is called when the work has got a job slot. */

@@ -47,7 +47,7 @@ interface Question {
   readonly isFixed: boolean;
 }
 
-const FORMAT = 2;
+const FORMAT = 3;
 const NOTHING_ADDED = { wrapper: { before: [], after: [], env: {} }, evidence: null };
 
 /** They change what the C compiler and the linker find. */
@@ -122,7 +122,7 @@ async function ask({ ghc, directory, file, isFixed }: Question, inputs: Inputs):
     ...unwrapped,
     ...(fixedPath !== undefined && NOTHING_ADDED),
     info,
-    cCompiler: { path: cc, version: banner.split('\n')[0] ?? '' },
+    cCompiler: { path: cc, version: (banner.split('\n')[0] ?? '') + ((cc && scriptOf(cc)) ?? '') },
     stamps: [[ghc, stamp], ...others.map((path) => [path, observe('stamp', path)] as const)],
   };
   try {

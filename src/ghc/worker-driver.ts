@@ -95,7 +95,13 @@ export class WorkerDriver implements Driver {
       }
     };
     const { value, output } = await this.serve(action, request, { needs, pragmas, isAlone, onStart, run });
-    return { succeeded: value?.facts !== undefined, output, facts: value?.facts, registered: value?.registered };
+    return {
+      succeeded: value?.facts !== undefined,
+      output,
+      facts: value?.facts,
+      registered: value?.registered,
+      heardAll: !isAlone && !hasPlugins,
+    };
   }
 
   async askPlugins(action: Action, request: CompileRequest): Promise<PluginVerdict> {

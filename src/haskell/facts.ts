@@ -79,6 +79,8 @@ export interface CompileFacts {
   readonly called?: readonly string[];
   /** The names of the plugin modules that its splices added. */
   readonly addedPlugins?: readonly string[];
+  /** Whether a splice added code that has the assembler read files, which nothing lists. */
+  readonly addedIncludes?: boolean;
   readonly pluginVerdict?: PluginVerdict;
   /** Of its code before and after optimisation, whatever the uniques. */
   readonly digests?: readonly string[];

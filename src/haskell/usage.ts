@@ -30,6 +30,7 @@ export interface Usage {
   /** Set if it ran splices or plugins. */
   readonly code?: {
     readonly called?: readonly string[];
+    readonly addedIncludes?: boolean;
     readonly pluginVerdict: PluginVerdict;
     readonly objects: Readonly<Record<string, string>>;
   };
@@ -225,7 +226,14 @@ export function recordUsage(situation: Situation, facts: CompileFacts, guarded: 
     sets: sets && (Object.fromEntries(sets.map(([name, bits]) => [name, graph.universe.digest(bits)])) as Sets),
     classes: scope && overlapsByClass(situation, scope),
     guarded,
-    code: facts.ranCode ? { called: facts.called, pluginVerdict, objects: situation.code(facts.called) } : undefined,
+    code: facts.ranCode
+      ? {
+          called: facts.called,
+          addedIncludes: facts.addedIncludes,
+          pluginVerdict,
+          objects: situation.code(facts.called),
+        }
+      : undefined,
     reifiable: facts.ranCode || defersErrors(all) ? reifiable(situation) : undefined,
   };
 }

@@ -63,7 +63,9 @@ export function foreignLibraries(plan: Plan, flags: readonly string[]): string[]
   ];
   const directories = [
     ...words.flatMap(({ owner, word }) => (/^-L./.test(word) ? owner.inPackage(word.slice(2)) : [])),
-    ...(inputs.env('LIBRARY_PATH') ?? '').split(delimiter).filter((each) => isAbsolute(each)),
+    ...['LIBRARY_PATH', 'LD_LIBRARY_PATH']
+      .flatMap((name) => (inputs.env(name) ?? '').split(delimiter))
+      .filter((each) => isAbsolute(each)),
     '/usr/local/lib',
   ];
   const shared = `.${sharedSuffix(plan)}`;

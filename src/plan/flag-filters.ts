@@ -28,6 +28,9 @@ export function dropFlags<A extends { readonly value: string }>(args: readonly A
 export const RESERVED_FLAG =
   /^(--make|-static|-prof|-dynamic(-too)?|-(o|hi|hie|stub|output)dir.*|-o=.*|-ohi.*|-(dyn)?(o|hi)suf.*)$/;
 
+export const C_FILE = /^[^-+].*\.(c|cc|cpp|cxx)$/;
+export const LINKED_FILE = /^[^-+].*\.(o|a|so|dylib)$/;
+
 /** The way that a program's `ghc-options` insist on. */
 export function wayAskedBy(options: readonly string[], otherwise: Way): Way {
   const linkage = options.findLast((option) => option === '-dynamic' || option === '-static');

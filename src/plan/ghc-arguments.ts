@@ -1,7 +1,7 @@
 import { delimiter, dirname, join } from 'node:path';
 import type { Argument, Target, Way } from '../config/index.js';
 import { Plan } from './component.js';
-import { dropFlags, RESERVED_FLAG } from './flag-filters.js';
+import { C_FILE, dropFlags, LINKED_FILE, RESERVED_FLAG } from './flag-filters.js';
 import type { Source } from './source-files.js';
 import { suffixOf, variantFlags, type Variant } from './way-flags.js';
 
@@ -82,10 +82,8 @@ export function includeFlags(plan: Plan): string[] {
 export function ghcOptions(plan: Plan, way: Way): Argument[] {
   const { info } = plan.component;
   const forWay = { v: [], p: info.ghcProfOptions, dyn: plan.isLibrary ? info.ghcSharedOptions : [] }[way];
-  return dropFlags(
-    [...fromPackage(plan, [...info.ghcOptions, ...forWay]), ...plan.configured.ghcOptions],
-    RESERVED_FLAG,
-  );
+  const all = [...fromPackage(plan, [...info.ghcOptions, ...forWay]), ...plan.configured.ghcOptions];
+  return dropFlags(dropFlags(all, RESERVED_FLAG), C_FILE);
 }
 
 /** The arguments that decide what a module compiles to. Instance-scope extensions are still among them. */
@@ -103,7 +101,10 @@ export function haskellArguments(plan: Plan, variant: Variant, target: Target): 
         '-optP-include',
         `-optP${macrosFile(plan)}`,
       ]),
-      package: [...fromPackage(plan, [...language, ...preprocessor]), ...ghcOptions(plan, variant[0])],
+      package: [
+        ...fromPackage(plan, [...language, ...preprocessor]),
+        ...dropFlags(ghcOptions(plan, variant[0]), LINKED_FILE),
+      ],
     };
   });
   return plan.context.config.arguments(target, own);

@@ -6,7 +6,9 @@ import Compat
 import Control.Exception
 import Control.Monad
 import Control.Monad.IO.Class (MonadIO, liftIO)
+import qualified Data.ByteString.Char8 as Bytes
 import Data.IORef
+import Data.List (isPrefixOf)
 import qualified Data.Map.Strict as Map
 import Data.Maybe (isJust, isNothing)
 import qualified Data.Set as Set
@@ -50,11 +52,17 @@ attempt current request planned@(Attempt session view _ observer pool flags) bas
         { onCode = \code -> note observer $ \seen ->
             seen {ranCode = True, called = called seen `unionNameSet` namesIn code}
         , aroundCode = if care == Fresh then withHomeApart session view observer else id
-        , onFile = \path -> note observer (\seen -> seen {registered = path : registered seen})
+        , onFile = register
+        , onForeignFile = \isObject path -> do
+            unless ("ghc_" `isPrefixOf` reverse (takeWhile (/= '/') (reverse path))) (register path)
+            text <- if isObject then pure Bytes.empty else Bytes.readFile path
+            when (any ((`Bytes.isInfixOf` text) . Bytes.pack) [".incbin", ".include"]) $
+              note observer (\seen -> seen {addedIncludes = True})
         , onSurvey = survey
         , onModuleAsked = \owner -> when (isStranger view owner) $
             note observer (\seen -> seen {strangers = Set.insert owner (strangers seen)}) >> survey
         }
+      register path = note observer (\seen -> seen {registered = path : registered seen})
       survey = note observer (\seen -> seen {surveyed = True}) >> when (care < Fresh) (giveUp doubt Fresh)
       trusting = if flag "hasPlugins" request then id else trustingPlugins
       asked = map (nodeModule . nodeAt (viewGraph view) . read) (fields "load" request)

@@ -70,6 +70,7 @@ describeModule env session view spelled observed result iface = do
     , ("ranCode", bool (ranCode observed))
     , ("called", strings (map moduleKey (filter (inTree view) (Map.keys (byModule (called observed))))))
     , ("addedPlugins", strings addedPlugins)
+    , ("addedIncludes", bool (addedIncludes observed))
     , ("pluginVerdict", describeVerdict (verdict observed))
     , ("digests", array (map string (reverse (digests observed))))
     ]

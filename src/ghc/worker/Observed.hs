@@ -17,6 +17,7 @@ data Observed = Observed
   , ranCode :: !Bool
   , called :: !NameSet -- ^ by splices and annotations
   , registered :: [FilePath]
+  , addedIncludes :: !Bool -- ^ whether code that a splice added has the assembler read files
   , surveyed :: !Bool -- ^ whether code that it ran could look through the pools
   , strangers :: !(Set.Set Module) -- ^ that its splices asked about
   , consulted :: ![ClsInst] -- ^ whose heads GHC compared with a constraint
@@ -34,7 +35,7 @@ nothingObserved = Observed
   { typechecked = Nothing, verdict = NoForceRecompile, mentioned = emptyNameSet, overloaded = emptyNameSet
   , digests = [], ranCode = False, called = emptyNameSet, registered = [], surveyed = False, consulted = []
   , consultedFamilies = [], selected = emptyNameSet, fired = Set.empty, misloaded = False, strangers = Set.empty
-  , firedByHand = Set.empty
+  , firedByHand = Set.empty, addedIncludes = False
   }
 
 note :: Observer -> (Observed -> Observed) -> IO ()

@@ -6,7 +6,7 @@ import type { CompileOutcome } from '../../ghc/driver.js';
 import { suffixOf } from '../../plan/way-flags.js';
 import { compileWith } from '../modules/compile.js';
 import type { Job } from '../modules/job.js';
-import { dependencyFile, requestFor } from '../modules/request.js';
+import { requestFor } from '../modules/request.js';
 
 export async function recompile(
   action: Action,
@@ -44,6 +44,6 @@ export async function recompile(
       () => onStart([plan.stage.toolchain.ghc, ...args, ...extra, '-c', request.source]),
     );
   } finally {
-    for (const path of [scratch, dependencyFile(job)]) rmSync(path, { recursive: true, force: true });
+    rmSync(scratch, { recursive: true, force: true });
   }
 }

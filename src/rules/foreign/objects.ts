@@ -5,7 +5,7 @@ import type { Action } from '../../engine/index.js';
 import type { Artefact } from '../../plan/artefacts.js';
 import type { Plan } from '../../plan/component.js';
 import { isWithin } from '../../plan/directories.js';
-import { keepFlags } from '../../plan/flag-filters.js';
+import { C_FILE, keepFlags } from '../../plan/flag-filters.js';
 import {
   argumentsFor,
   environmentOf,
@@ -16,7 +16,6 @@ import {
   packageFlags,
   valuesOf,
 } from '../../plan/ghc-arguments.js';
-import { programsNamedIn } from '../../plan/ghc-programs.js';
 import { buildModules } from '../../plan/keys.js';
 import { findFile, isForeign } from '../../plan/source-files.js';
 import { suffixOf, wayFlags } from '../../plan/way-flags.js';
@@ -43,7 +42,9 @@ export function foreignSources(plan: Plan): ForeignSource[] {
   const { info, mainIs, at } = plan.component;
   const main =
     mainIs !== undefined && isForeign(mainIs) ? (findFile(plan, [mainIs]) ?? plan.inPackage(mainIs)) : undefined;
-  const c = [...info.cSources, ...(main === undefined ? [] : [relative(plan.pkg.directory, main)])];
+  // GHC compiles and links a C file that it is given among its options.
+  const inOptions = plan.isLibrary ? [] : keepFlags(info.ghcOptions, C_FILE);
+  const c = [...info.cSources, ...inOptions, ...(main === undefined ? [] : [relative(plan.pkg.directory, main)])];
   const lists = { c, cxx: info.cxxSources, asm: info.asmSources, cmm: info.cmmSources };
   const { inputs, rules, places } = plan.context;
   const locate = (file: string): string => {
@@ -188,7 +189,7 @@ async function buildForeignObject(action: Action, plan: Plan, source: ForeignSou
         const searched = plan.headerSearchPath.map((directory) => `-I${directory}`);
         read.push(...(await listHeaders(step, plan, path, [...own, ...searched, ...extraListing, source.file])));
       }
-      return [...headerDependencies(plan, [path, ...read], flags), ...programsNamedIn(plan, flags)];
+      return headerDependencies(plan, [path, ...read], flags);
     },
   });
   return artefactOf(output, result);

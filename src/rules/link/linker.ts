@@ -133,6 +133,7 @@ export async function runLinker(
           foreignLibraries(plan, flags).filter((path) => context.rules.provides(context.places.fromRoot(path))),
         ),
       ]),
+    suspects: () => foreignLibraries(plan, flags),
     discover() {
       const linked = filesLinked(plan, readIfPresent(listing) ?? '');
       rmSync(listing, { force: true });

@@ -5,12 +5,14 @@ import type { CompiledModule } from '../../plan/artefacts.js';
 import { foreignLibraries } from '../../plan/c-libraries.js';
 import type { Plan } from '../../plan/component.js';
 import { variantOf } from '../../plan/dynamic-too.js';
+import { keepFlags } from '../../plan/flag-filters.js';
 import { buildLibrary } from '../../plan/keys.js';
 import { sharedSuffix } from '../../plan/output-paths.js';
 import { listedSources } from '../../plan/source-files.js';
 import { digestOfValue } from '../../system/digest.js';
 import { buildEarlyForeignObjects, foreignSources } from '../foreign/objects.js';
 import { runLinker } from '../link/linker.js';
+import { loadedWith } from '../link/loaded-libraries.js';
 import { scan } from '../sources/scan.js';
 
 export interface SpliceLibrary {
@@ -23,18 +25,28 @@ export interface SpliceLibrary {
 export async function spliceLibrary(
   action: Action,
   plan: Plan,
+  flags: readonly string[],
   beneath: () => readonly CompiledModule[],
 ): Promise<SpliceLibrary | undefined> {
-  const [own, linked] = await Promise.all([ownCode(action, plan, beneath), linkedByLibraries(action, plan)]);
+  const [own, linked] = await Promise.all([ownCode(action, plan, beneath), linkedByLibraries(action, plan, flags)]);
   if (linked.length === 0) return own;
   return { flags: own?.flags ?? [], digest: digestOfValue([own?.digest, linked]) };
 }
 
-/** Digests of the C libraries that the tree's libraries beneath a component link. */
-function linkedByLibraries(action: Action, plan: Plan): Promise<string[]> {
-  return action.task(`C libraries beneath ${plan.id}`, async (task) => {
-    const digests = await Promise.all(foreignLibraries(plan, []).map((path) => task.probe(path)));
-    return digests.filter((digest) => digest !== undefined);
+/** Digests of the C libraries that a module's flags and the libraries beneath its component name. */
+function linkedByLibraries(action: Action, plan: Plan, flags: readonly string[]): Promise<string[]> {
+  const own = [
+    ...keepFlags(flags, /^-([lL]|optl)/),
+    ...plan.component.info.extraLibraries.map((name) => `-l${name}`),
+    ...plan.libDirs.map((each) => `-L${each}`),
+  ];
+  return action.task(`C libraries beneath ${plan.id} ${own.join(' ')}`, async (task) => {
+    const digests = foreignLibraries(plan, own).map(async (path) => {
+      const digest = await task.probe(path);
+      if (digest === undefined) return [];
+      return path.includes(`.${sharedSuffix(plan)}`) ? [digest, await loadedWith(task, plan.context, path)] : [digest];
+    });
+    return (await Promise.all(digests)).flat();
   });
 }
 
@@ -51,7 +63,7 @@ async function ownCode(
   if (!hasC || plan.stage.codeWay !== 'dyn') return undefined;
   const own = beneath().filter((module) => module.plan === plan);
   const scans = await Promise.all(own.map(({ source }) => scan(action, plan, source, variantOf(plan, 'dyn'))));
-  return scans.some(({ importsC }) => importsC) ? link(action, plan) : undefined;
+  return scans.some(({ saysForeign }) => saysForeign) ? link(action, plan) : undefined;
 }
 
 function link(action: Action, plan: Plan): Promise<SpliceLibrary | undefined> {

@@ -1,5 +1,5 @@
 /** Has the driver compile a module, and writes down what the result depends on. */
-import { existsSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, writeFileSync } from 'node:fs';
 import { relative } from 'node:path';
 import type { Action } from '../../engine/index.js';
 import type { CompileOutcome, CompileRequest } from '../../ghc/driver.js';
@@ -9,6 +9,7 @@ import { needsGuard } from '../../haskell/rivals.js';
 import { canonical, unifiable } from '../../haskell/terms.js';
 import { recordUsage } from '../../haskell/usage.js';
 import type { Plan } from '../../plan/component.js';
+import { isWithin } from '../../plan/directories.js';
 import { compileTarget } from '../../plan/ghc-arguments.js';
 import { resolveImport } from '../../plan/imports.js';
 import { suffixOf } from '../../plan/way-flags.js';
@@ -16,13 +17,13 @@ import { embeddedRoot } from '../../steps/checkout-path.js';
 import { digestsAfterUse } from '../../steps/files-read.js';
 import type { StepReport } from '../../steps/report.js';
 import { clearOutputs } from '../../steps/run-step.js';
-import { readIfPresent } from '../../system/write.js';
-import { headerDependencies, parseDependencyFile } from '../sources/c-headers.js';
+import { headerDependencies } from '../sources/c-headers.js';
+import { cSettingOf, listingC } from './c-of-module.js';
 import type { Job } from './job.js';
 import { groundOf } from './ready-module.js';
 import type { ModuleRecord } from './record.js';
 import { recordRegistered, registeredPath } from './registered-files.js';
-import { dependencyFile, requestFor } from './request.js';
+import { requestFor } from './request.js';
 
 /** Compiles a module. `isSound` is false if an input changed meanwhile; the record then matches no source. */
 export async function compile(
@@ -40,11 +41,12 @@ export async function compile(
   if (outcome.facts !== undefined && !guarded && needsGuard(situation, outcome.facts.interface)) {
     outcome = await invoke(action, job, report, (guarded = true));
   }
-  const { facts, output } = outcome;
-  const stubHeaders = parseDependencyFile(readIfPresent(dependencyFile(job)) ?? '');
-  rmSync(dependencyFile(job), { force: true });
+  const { facts, output, readByC } = outcome;
+  const cFlags = [...scanned.flags, ...scanned.header.flags, ...job.own.cFlags];
+  const headers = readByC === undefined ? [] : headerDependencies(plan, readByC, cFlags);
   if (facts === undefined) {
-    for (const name of outcome.registered ?? []) await action.probe(registeredPath(plan, name));
+    const registered = (outcome.registered ?? []).map((name) => registeredPath(plan, name));
+    for (const path of [...registered, ...headers]) await action.probe(path);
     return report.fail(output + advice(job, output));
   }
   const named = namedBySplices(job, facts);
@@ -56,24 +58,26 @@ export async function compile(
   // GHC lists what the preprocessor read as well, which the digest of the preprocessed text covers.
   const others = facts.files.filter((name) => facts.ranCode && !included.has(plan.inPackage(name)));
   const registered = await recordRegistered(action, plan, [...(outcome.registered ?? []), ...others]);
-  const cFlags = [...scanned.flags, ...job.own.cFlags];
-  const files = await digestsAfterUse(context, action, headerDependencies(plan, stubHeaders, cFlags));
+  // Unless each registration was overheard, any of those may have been registered too.
+  const both = facts.ranCode && !outcome.heardAll ? facts.files.map((name) => plan.inPackage(name)) : [];
+  const unsure = both.filter((path) => included.has(path) && !isWithin(plan.autogen, path));
+  const files = await digestsAfterUse(context, action, [...headers, ...unsure]);
   const digests = await action.produces(Object.values(outputs));
   const isSound = await action.inputsHeld();
   const usage = recordUsage(situation, facts, guarded);
-  const mayNameRoot = facts.ranCode || scanned.includesC || scanned.flags.some((flag) => /^-g\d?$/.test(flag));
   const objects = job.source.boot ? [] : [`${job.own.stem}.${suffixOf(job.variant[0], 'o')}`];
   const record = {
     interface: facts.interface,
     usage: isSound ? usage : { ...usage, source: '' },
     files,
+    cSetting: readByC && cSettingOf(plan),
     registered,
     named,
     ground: groundOf(job),
     digests: facts.digests ?? [],
     outputs: Object.fromEntries(Object.keys(outputs).map((suffix, index) => [suffix, digests[index] ?? ''])),
     text: context.places.portable(output),
-    root: embeddedRoot(context, [...(mayNameRoot ? objects : []), ...(outputs.hie === undefined ? [] : [outputs.hie])]),
+    root: embeddedRoot(context, [...objects, ...(outputs.hie === undefined ? [] : [outputs.hie])]),
   };
   return { record, isSound };
 }
@@ -92,7 +96,12 @@ function notImported({ plan, scanned }: Job, name: string): string {
   );
 }
 
-async function invoke(action: Action, job: Job, report: StepReport, guarded: boolean): Promise<CompileOutcome> {
+async function invoke(
+  action: Action,
+  job: Job,
+  report: StepReport,
+  guarded: boolean,
+): Promise<CompileOutcome & { readByC?: string[] }> {
   const { plan, source, variant } = job;
   const request = await requestFor(action, job, guarded);
   const onStart = (): void => {
@@ -102,7 +111,11 @@ async function invoke(action: Action, job: Job, report: StepReport, guarded: boo
       compileTarget(plan, source, variant[0]),
     );
   };
-  return compileWith(action, job, request, onStart);
+  if (!job.own.compilesC) return compileWith(action, job, request, onStart);
+  const { outcome, read } = await listingC(plan, (flags) =>
+    compileWith(action, job, { ...request, extra: [...request.extra, ...flags] }, onStart),
+  );
+  return { ...outcome, readByC: read };
 }
 
 export async function compileWith(

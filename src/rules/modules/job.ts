@@ -20,7 +20,8 @@ export interface Job extends ReadyModule {
   readonly scopes: Scopes;
 }
 
-function outputsOf({ plan, source, variant, scanned }: ReadyModule, stem: string): Record<string, string> {
+function outputsOf({ plan, source, variant, scanned, own }: ReadyModule): Record<string, string> {
+  const { stem } = own;
   const flags = [...scanned.flags, ...scanned.header.flags];
   const suffixes = variant.flatMap((way) =>
     source.boot ? [`${suffixOf(way, 'hi')}-boot`] : [suffixOf(way, 'hi'), suffixOf(way, 'o')],
@@ -28,7 +29,7 @@ function outputsOf({ plan, source, variant, scanned }: ReadyModule, stem: string
   const outputs = Object.fromEntries(suffixes.map((suffix) => [suffix, `${stem}.${suffix}`]));
   if (source.boot || variant[0] !== plan.firstWay) return outputs;
   if (hasFlag(flags, 'write-ide-info')) outputs.hie = `${stem}.hie`;
-  if (scanned.exportsToC) outputs.stub = `${stem}_stub.h`;
+  if (own.compilesC) outputs.stub = `${stem}_stub.h`;
   return outputs;
 }
 
@@ -48,7 +49,7 @@ export async function jobOf(action: Action, ready: ReadyModule, code: RunnableCo
     inLibraries: (key) => code?.inLibraries(key),
     code: (called) => code?.runs(called) ?? {},
   };
-  return { ...ready, outputs: outputsOf(ready, own.stem), code, situation, scopes };
+  return { ...ready, outputs: outputsOf(ready), code, situation, scopes };
 }
 
 /** GHC knows `base` and its kin by their names. */

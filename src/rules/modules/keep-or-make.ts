@@ -13,6 +13,7 @@ import { diagnosticsOf, StepReport } from '../../steps/report.js';
 import { digestOfValue, type Digest } from '../../system/digest.js';
 import { BuildError, UserError } from '../../system/errors.js';
 import { writeMacros } from '../sources/cabal-macros.js';
+import { cSettingOf } from './c-of-module.js';
 import { compile } from './compile.js';
 import { jobOf, locating, type Job } from './job.js';
 import { cacheKeyOf } from './own-inputs.js';
@@ -58,14 +59,21 @@ export async function keepOrMake(action: Action, ready: ReadyModule): Promise<Co
   }
   const code = source.boot ? undefined : await runnableCode(action, ready);
   // Its C may include this header, which must not be written once the step has begun.
-  if (scanned.includesC || code !== undefined) await writeMacros(action, plan);
+  if (own.compilesC) await writeMacros(action, plan);
   const targets = importer.imports.map((resolved) => resolved.installed ?? resolved.module?.key);
 
   let record: ModuleRecord | undefined;
   let origin = 'kept' as Origin;
   const summary = await action.step<Summary>({
     key: label.id,
-    signature: digestOfValue([inputs, targets, groundOf(ready), code?.stamp, places.root]),
+    signature: digestOfValue([
+      inputs,
+      targets,
+      groundOf(ready),
+      code?.stamp,
+      own.compilesC && cSettingOf(plan),
+      places.root,
+    ]),
     async run(step) {
       const job = await jobOf(step, ready, code);
       const old = readRecord(recordFile);

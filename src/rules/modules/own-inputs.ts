@@ -17,6 +17,8 @@ export interface OwnInputs {
   /** The outputs' path without a suffix. */
   readonly stem: string;
   readonly recordFile: string;
+  /** Whether GHC may compile C along with it. */
+  readonly compilesC: boolean;
   /** Flags for the C that it may compile, beyond those of the scan. */
   readonly cFlags: readonly string[];
   readonly needlessSources: readonly Import[];
@@ -34,7 +36,7 @@ export function ownInputsOf(
   const { places } = plan.context;
   const name = source.name ?? scanned.header.name;
   const stem = join(plan.directory, name.replaceAll('.', '/'));
-  const compilesC = scanned.includesC || (!source.boot && mayRunCode(scanned));
+  const compilesC = !source.boot && (scanned.saysForeign || mayRunCode(scanned));
   const cFlags = compilesC ? plan.component.info.ccOptions.map((option) => `-optc${option}`) : [];
   const flags = [...scanned.flags, ...cFlags];
   return {
@@ -48,6 +50,7 @@ export function ownInputsOf(
     },
     stem,
     recordFile: `${stem}${source.boot ? '-boot' : ''}.${variant[0]}.record`,
+    compilesC,
     cFlags,
     needlessSources,
     inputs: {

@@ -13,6 +13,8 @@ export interface ModuleRecord {
   readonly usage: Usage;
   /** The headers that its C stubs read. */
   readonly files: FileDigests;
+  /** Set if it compiled C; see `cSettingOf`. */
+  readonly cSetting?: string;
   readonly registered: RegisteredFiles;
   /** The keys of the modules that its splices named, and that no import leads to. */
   readonly named: readonly string[];

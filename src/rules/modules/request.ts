@@ -11,11 +11,6 @@ import { writeAtomically } from '../../system/write.js';
 import { invocationOf } from '../sources/ghc-invocation.js';
 import type { Job } from './job.js';
 
-/** Where the C compiler lists the headers of a module's stubs. */
-export function dependencyFile({ own: { stem }, variant }: Job): string {
-  return `${stem}.${variant[0]}.d`;
-}
-
 export async function requestFor(action: Action, job: Job, guarded: boolean): Promise<CompileRequest> {
   const { plan, source, scanned, situation, outputs, variant, code, own } = job;
   const { stage, pkg } = plan;
@@ -40,16 +35,11 @@ export async function requestFor(action: Action, job: Job, guarded: boolean): Pr
       rewriteForGhc(scanned.text(), { flags: scanned.flags, instanceNames, lastFlags: guarded ? GUARD_FLAGS : [] }),
     );
   }
-  const compilesC = scanned.includesC || code !== undefined;
   return {
     ...invocation,
     // cabal, too, compiles each way in a process of its own.
     owner: `${invocation.owner} ${variant[0]}`,
-    extra: [
-      ...(guarded ? GUARD_FLAGS : []),
-      ...(compilesC ? ['-optc-MD', '-optc-MF', `-optc${dependencyFile(job)}`] : []),
-      ...(compilesC && isRewritten ? [`-I${dirname(from)}`] : []),
-    ],
+    extra: [...(guarded ? GUARD_FLAGS : []), ...(own.compilesC && isRewritten ? [`-I${dirname(from)}`] : [])],
     module: moduleOfKey(job.importer.key),
     source: input,
     boot: source.boot,

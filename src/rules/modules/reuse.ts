@@ -6,6 +6,7 @@ import type { Reason } from '../../haskell/situation.js';
 import { locationOf } from '../../steps/checkout-path.js';
 import { changedFile } from '../../steps/files-read.js';
 import { digestOfValue } from '../../system/digest.js';
+import { cSettingOf } from './c-of-module.js';
 import type { Job } from './job.js';
 import type { ModuleRecord } from './record.js';
 import { changeInRegistered } from './registered-files.js';
@@ -18,6 +19,7 @@ export async function misfit(action: Action, job: Job, record: ModuleRecord): Pr
   if (reason !== undefined) return { ...reason, text: plan.context.places.local(reason.text) };
   if ((record.root ?? locationOf(plan.context.places)) !== locationOf(plan.context.places))
     return { text: 'its object names the place of another checkout' };
+  if ((record.cSetting ?? cSettingOf(plan)) !== cSettingOf(plan)) return { text: 'its C looks for headers elsewhere' };
   const file =
     (await changedFile(plan.context, action, record.files)) ??
     (await changeInRegistered(action, plan, record.registered));

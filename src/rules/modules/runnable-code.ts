@@ -61,7 +61,7 @@ export async function runnableCode(
       called !== undefined && starts.every(({ length }) => length > 0) && graph.bootsIn(reached).length === 0;
     return (graph.modulesIn(isKnown ? reached : all | reached) as CompiledModule[]).filter((module) => !module.boot);
   };
-  const ownC = await spliceLibrary(action, plan, modules);
+  const ownC = await spliceLibrary(action, plan, flags, modules);
   const ownCode = ownC && { [`:the C code of ${plan.pkg.name} (${plan.component.label})`]: ownC.digest };
   const others = {
     ...ownCode,

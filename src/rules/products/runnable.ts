@@ -4,6 +4,7 @@ import type { Plan } from '../../plan/component.js';
 import { buildLibrary, buildProgram } from '../../plan/keys.js';
 import { programPath, sharedSuffix } from '../../plan/output-paths.js';
 import { digestOfValue } from '../../system/digest.js';
+import { loadedWith } from '../link/loaded-libraries.js';
 import { copyDataFilesFor } from '../tools/data-files.js';
 import { buildComponent } from './component.js';
 
@@ -67,7 +68,10 @@ async function partsOf(action: Action, plan: Plan): Promise<Record<string, strin
   return {
     ...Object.fromEntries(files.map(({ path, digest }) => [context.places.fromRoot(path), digest])),
     [`a data file of ${component.name}`]: data,
-    [`a C library of ${component.name}`]: digestOfValue(foreignDigests),
+    [`a C library of ${component.name}`]: digestOfValue([
+      foreignDigests,
+      await loadedWith(action, context, program.path),
+    ]),
     [`an installed package of ${component.name}`]: digestOfValue(
       plan.allInstalled.map(({ id }) => stage.identityOf(id)),
     ),

@@ -1,7 +1,8 @@
 import { dirname, join, resolve } from 'node:path';
 import type { Action } from '../../engine/index.js';
 import type { Plan } from '../../plan/component.js';
-import { settingsTool } from '../../plan/ghc-programs.js';
+import { isWithin } from '../../plan/directories.js';
+import { programsNamedIn, settingsTool } from '../../plan/ghc-programs.js';
 import { BuildError } from '../../system/errors.js';
 import { runCommand } from '../../system/process.js';
 import { isUnreadable } from '../../system/text.js';
@@ -35,18 +36,37 @@ export async function listHeaders(
   });
 }
 
+/** What the C tools get of GHC's flags, with the words of response files, and the files that those words name. */
+function wordsForC(plan: Plan, flags: readonly string[]): { words: string[]; files: string[] } {
+  const words = flags
+    .flatMap((flag) =>
+      flag
+        .replace(/^(-opt(P|cxx|c|a)=?|--cflag=|--cppopts=)/, '')
+        .replace(/^-W[pa],(.*)/, (_, list: string) => list.replaceAll(',', '\0'))
+        .split('\0'),
+    )
+    .filter((word) => word !== '');
+  const files = new Set<string>();
+  for (const word of words) {
+    const name = /^(?:@|--?specs=|-fplugin=(?=.*\.so$)|-fprofile-use=)(.+)/.exec(word)?.[1];
+    if (name === undefined || files.has(plan.inPackage(name))) continue;
+    files.add(plan.inPackage(name));
+    if (word.startsWith('@')) words.push(...(plan.context.inputs.text(plan.inPackage(name)) ?? '').split(/\s+/));
+  }
+  return { words, files: [...files] };
+}
+
 /** The directories that flags add to the search for headers. */
-function includeDirectoriesIn(flags: readonly string[]): string[] {
-  const plain = flags
-    .map((flag) => flag.replace(/^(-opt(P|c|cxx|a)=?|--cflag=|--cppopts=)/, ''))
-    .filter((flag) => flag !== '');
-  return plain.flatMap((flag, index) => {
-    const directory = /^-(?:I|iquote|isystem|idirafter)(.*)/.exec(flag)?.[1];
-    return directory === undefined ? [] : directory || (plain[index + 1] ?? []);
+function includeDirectoriesIn(words: readonly string[]): string[] {
+  return words.flatMap((word, index) => {
+    const directory = /^-(?:I|iquote|isystem|idirafter)(.*)/.exec(word)?.[1];
+    return directory === undefined ? [] : directory || (words[index + 1] ?? []);
   });
 }
 
-const INCLUDE = /(?:#\s*(?:include|include_next|import)|__has_include(?:_next)?\s*\()\s*["<]([^">\n]+)[">]/g;
+/** A name that is included or looked for, or that a macro holds for that purpose. */
+const INCLUDE =
+  /(?:#\s*(?:include|include_next|import)|__has_include(?:_next)?\s*\(|(?:#\s*define\s+|-D)\w+=?(?=\s*["<][^">\n]*\.(?:h\w*|inc|def)[">]))\s*["<]([^">\n]+)[">]/g;
 
 /**
  * The files that a preprocessor read, and each place where a new file would be read instead of one of them.
@@ -58,11 +78,12 @@ export function headerDependencies(plan: Plan, read: readonly string[], flags: r
   const files = [...new Set(read.map((path) => plan.inPackage(path)))].filter(
     (path) => !isTemporary(path) && (isUnreadable(path) || inputs.kind(path) === 'file'),
   );
-  const fromFlags = includeDirectoriesIn(flags).map((directory) => plan.inPackage(directory));
-  const searched = [
-    ...new Set([...fromFlags, ...plan.headerSearchPath.filter((directory) => places.contains(directory))]),
-  ];
-  const candidates = new Set(files);
+  const { words, files: named } = wordsForC(plan, flags);
+  const isOwn = (path: string): boolean =>
+    places.contains(path) || [plan, ...plan.allLibraries].some(({ pkg }) => isWithin(pkg.directory, path));
+  const fromFlags = includeDirectoriesIn(words).map((directory) => plan.inPackage(directory));
+  const searched = [...new Set([...fromFlags, ...plan.headerSearchPath.filter(isOwn)])];
+  const candidates = new Set([...files, ...named, ...programsNamedIn(plan, flags)]);
   for (const file of files) {
     // How a header was named is not known for sure, as a macro may name it. So try each way in which it could be.
     const parts = file.split('/');
@@ -70,9 +91,9 @@ export function headerDependencies(plan: Plan, read: readonly string[], flags: r
     for (const directory of searched) {
       if (file.startsWith(`${directory}/`)) names.push(file.slice(directory.length + 1));
     }
-    if (places.contains(file) && /\.(l?hs(-boot)?|hsc|chs|c|cpp|cc|cxx)$/.test(file)) names.length = 0;
-    const spelled = places.contains(file)
-      ? [...(readIfPresent(file) ?? '').matchAll(INCLUDE)].flatMap(([, name]) => name ?? [])
+    if (isOwn(file) && /\.(l?hs(-boot)?|hsc|chs|c|cpp|cc|cxx)$/.test(file)) names.length = 0;
+    const spelled = isOwn(file)
+      ? [...[readIfPresent(file), ...words].join('\n').matchAll(INCLUDE)].flatMap(([, name]) => name ?? [])
       : [];
     const isGenerated = file.startsWith(`${plan.autogen}/`);
     for (const name of [...(isGenerated ? [] : names), ...spelled])

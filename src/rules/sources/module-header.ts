@@ -9,9 +9,8 @@ export interface ModuleHeader {
   /** Of the text after preprocessing. */
   readonly digest: string;
   readonly hasAnnotations: boolean;
-  readonly includesC: boolean;
-  readonly importsC: boolean;
-  readonly exportsToC: boolean;
+  /** Whether it may have foreign declarations. */
+  readonly saysForeign: boolean;
 }
 
 export function sourceErrorIn(plan: Plan, path: string, error: SourceError): BuildError {
@@ -33,9 +32,7 @@ export function readModule(
       header: parseHeader(text, flags).header,
       digest,
       hasAnnotations: /\{-#\s*ANN\b/i.test(text),
-      includesC: /\bforeign\s+import\s+capi\b/.test(text),
-      importsC: /\bforeign\s+import\b/.test(text),
-      exportsToC: /\bforeign\s+export\b/.test(text),
+      saysForeign: /\bforeign\b/.test(text),
     };
   } catch (error) {
     throw error instanceof SourceError ? sourceErrorIn(plan, path, error) : error;

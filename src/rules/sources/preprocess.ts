@@ -99,12 +99,13 @@ export async function preprocess(
         },
         onStart,
       );
-      // The compile preprocesses again, and shows any warning.
       if (!outcome.succeeded) return outcome;
       const text = readFileSync(output, 'utf8').replace(/^#(?:line)? \d+ ".*|^\{-# LINE \d+ ".*/gm, (line) =>
         places.portable(line),
       );
-      writeFileSync(output, lineMarker(from) + text);
+      // The compile preprocesses again and shows any warning, so a new one must count as a change.
+      const warned = outcome.output === '' ? '' : `\n-- ${digestOf(places.portable(outcome.output))}\n`;
+      writeFileSync(output, lineMarker(from) + text + warned);
       return { succeeded: true, output: '' };
     },
     discover() {

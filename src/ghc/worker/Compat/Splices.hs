@@ -29,6 +29,7 @@ data Listener = Listener
   { onCode :: CoreExpr -> IO () -- ^ a splice or an annotation is about to run
   , aroundCode :: forall a. TcM a -> TcM a
   , onFile :: FilePath -> IO () -- ^ a splice registers a file
+  , onForeignFile :: Bool -> FilePath -> IO () -- ^ a splice adds a source, or an object if the flag is set
   , onModuleAsked :: Module -> IO () -- ^ a splice asks about a module, or about one of its names
   , onSurvey :: IO () -- ^ a splice is about to get an answer that depends on which interfaces are loaded
   }
@@ -123,7 +124,8 @@ instance Quasi m => Quasi (Overheard m) where
   qRunIO = pass . qRunIO
   qAddTempFile = pass . qAddTempFile
   qAddTopDecls = pass . qAddTopDecls
-  qAddForeignFilePath language = pass . qAddForeignFilePath language
+  qAddForeignFilePath language path =
+    tell (\listener -> onForeignFile listener (language == TH.RawObject) path) >> pass (qAddForeignFilePath language path)
   qGetQ = pass qGetQ
   qPutQ = pass . qPutQ
   qIsExtEnabled = pass . qIsExtEnabled
