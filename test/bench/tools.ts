@@ -69,7 +69,7 @@ export class Tool {
       tuned: [...cabal, `--ghc-options=${j} +RTS -A64m -RTS`],
       stack: ['stack', 'build', '--system-ghc', '--no-install-ghc', j, `--ghc-options=${level}`],
     };
-    const env = { HBUILD_CACHE_DIR: this.cache, HBUILD_PLAIN_BATCH: '1', STACK_ROOT: join(scratch, 'stack-root') };
+    const env = { HBUILD_CACHE_DIR: this.cache, STACK_ROOT: join(scratch, 'stack-root') };
     return { command: [...commands[this.name], ...more], cwd: this.directory, env };
   }
 
