@@ -1,14 +1,18 @@
-import { appendFileSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, rmSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { describe, expect, test } from 'vitest';
-import { digestOfValue } from '../../src/system/digest.js';
+import { afterAll, describe, expect, test } from 'vitest';
 import { Choices, randomFrom } from './differential/choices.js';
+import { compareGadgets } from './differential/gadget-series.js';
+import type { Gadget } from './differential/gadget.js';
+import { GADGETS } from './differential/gadgets/index.js';
 import { EXTENSIONS, generate, type Features, type Sources } from './differential/generator.js';
+import { countBuild, countEdit, log, remembered, summary } from './differential/notes.js';
+import { ghcVersion } from './differential/reference.js';
 import { hasGhc, Tree } from './tree.js';
 
 // docs/rebuilding.md describes these variables.
 const { HBUILD_DIFFERENTIAL_EDITS: EDITS, HBUILD_DIFFERENTIAL_SEED: SEED = '1' } = process.env;
-const NOTES = process.env.HBUILD_DIFFERENTIAL_NOTES;
+const CHOSEN = new RegExp(process.env.HBUILD_DIFFERENTIAL_GADGETS ?? '');
 const FAILS = 'the build fails';
 
 type Level = '-O0' | '-O';
@@ -83,51 +87,55 @@ function cleanBuild(tree: Tree, level: Level, { scopes, boot }: Features): Promi
   return outcome(tree, tree.exec('ghc', args), '../clean/app');
 }
 
-/** A clean build depends on the sources alone, so runs that share their notes make each one once. */
-async function remembered(key: unknown, compute: () => Promise<string>): Promise<string> {
-  if (NOTES === undefined) return compute();
-  const file = join(NOTES, digestOfValue(key));
-  if (!existsSync(file)) writeFileSync(file, await compute());
-  return readFileSync(file, 'utf8');
-}
-
-/** Some decisions concern text that others have left out. */
-function editVisibly(choices: Choices, features: Features): string {
-  const before = digestOfValue(generate(choices, features));
-  for (;;) {
-    const edit = choices.edit();
-    if (digestOfValue(generate(choices, features)) !== before) return edit;
-  }
-}
-
 async function compare(series: Series, seed: number, edits: number): Promise<void> {
   const { level } = series;
   const random = randomFrom(seed);
   const choices = new Choices(random);
   const tree = treeOf(generate(choices, series), series);
-  const compiler = (await tree.exec('ghc', ['--numeric-version'])).stdout;
   let mend = choices.checkpoint();
   let expected = '';
   for (let step = 0; step <= edits; step++) {
     const mends = expected === FAILS && random(4) > 0;
     if (mends) mend();
-    const edit = step === 0 ? 'the first build' : `${mends ? 'mend, ' : ''}${editVisibly(choices, series)}`;
+    const edit =
+      step === 0
+        ? 'the first build'
+        : `${mends ? 'mend, ' : ''}${choices.editVisibly(() => generate(choices, series))}`;
     const sources = generate(choices, series);
     for (const [path, lines] of Object.entries(sources)) {
       if (!tree.exists(path) || tree.read(path) !== `${lines.join('\n')}\n`) tree.put(path, ...lines);
     }
     const clean = (at: Level): Promise<string> =>
-      remembered([compiler, at, sources], () => cleanBuild(tree, at, series));
+      remembered([ghcVersion(), at, sources], () => cleanBuild(tree, at, series));
     const build = tree.hbuild('-j1', `*.*.ghc.hs.opts += ${level}`);
     const actual = await outcome(tree, build, '_build/stage1/bin/app');
     expected = await clean(level);
     const story = `${series.name} ${level}, seed ${seed}, edit ${step} (${edit}) compiled [${(await build).compiled.join()}]`;
-    if (NOTES !== undefined) appendFileSync(join(NOTES, 'log'), `${story}${actual === FAILS ? ' and failed' : ''}\n`);
+    log(`${story}${actual === FAILS ? ' and failed' : ''}`);
     expect(actual, story).toBe(expected);
     if (step === 0) expect(actual, (await build).output).toMatch(/^status 0: \[\[/);
     if (series.scopes && step % 3 === 1) expect(await clean(level === '-O' ? '-O0' : '-O'), story).toBe(expected);
     if (expected !== FAILS) mend = choices.checkpoint();
+    if (step === 0) continue;
+    countBuild((await build).compiled.length);
+    countEdit(`${series.name} at ${level}`, expected === FAILS);
   }
+}
+
+/** Deals the gadgets into trees, each once before any comes again, until they have room for the edits. */
+function deal(edits: number, size: number, steps: number): Gadget[][] {
+  const random = randomFrom(Number(SEED));
+  const isKnown = (since = '0'): boolean => ghcVersion().localeCompare(since, 'en', { numeric: true }) >= 0;
+  const usable = GADGETS.filter(({ name, since }) => CHOSEN.test(name) && isKnown(since));
+  if (usable.length === 0) throw new Error(`No gadget for GHC ${ghcVersion()} matches ${CHOSEN}`);
+  const trees: Gadget[][] = [];
+  let deck: Gadget[] = [];
+  while (trees.flat().length * steps < edits) {
+    if (deck.length === 0) deck = [...usable];
+    const length = Math.ceil(deck.length / Math.ceil(deck.length / size));
+    trees.push(Array.from({ length }).flatMap(() => deck.splice(random(deck.length), 1)));
+  }
+  return trees;
 }
 
 describe.skipIf(!hasGhc)('after random edits, an incremental build equals a clean one', () => {
@@ -135,5 +143,20 @@ describe.skipIf(!hasGhc)('after random edits, an incremental build equals a clea
     const edits = EDITS === undefined ? series.edits : Math.ceil(Number(EDITS) * series.share);
     const seed = Number(SEED) * SERIES.length + index;
     if (edits > 0) test(`${series.name} at ${series.level}`, () => compare(series, seed, edits), (edits + 2) * 120_000);
+  });
+
+  const edits = Number(EDITS ?? 6);
+  // A tree's first build is its dearest, so a long run gives each tree many steps.
+  const [size, steps] =
+    EDITS === undefined
+      ? [3, 2]
+      : [10, Math.min(18, Math.ceil(edits / GADGETS.filter(({ name }) => CHOSEN.test(name)).length))];
+  (hasGhc ? deal(edits, size, steps) : []).forEach((gadgets, index) => {
+    const name = `gadgets ${index + 1}: ${gadgets.map((gadget) => gadget.name).join(', ')}`;
+    test(name, () => compareGadgets(gadgets, Number(SEED) * 1000 + index, steps), (steps + 2) * 300_000);
+  });
+
+  afterAll(() => {
+    if (EDITS !== undefined) process.stdout.write(`\nGHC ${ghcVersion()}, seed ${SEED}\n${summary()}\n`);
   });
 });

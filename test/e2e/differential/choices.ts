@@ -1,3 +1,5 @@
+import { isDeepStrictEqual } from 'node:util';
+
 /** A small seeded generator (mulberry32); gives whole numbers below a bound. */
 export function randomFrom(seed: number): (bound: number) => number {
   let state = seed;
@@ -34,8 +36,16 @@ export class Choices {
     return this.any(name, ...NUMBERS);
   }
 
-  /** Changes one decision and says which. */
-  edit(): string {
+  /** Changes one decision that shows in what `write` gives, and says which. Some concern text that others leave out. */
+  editVisibly(write: () => unknown): string {
+    const before = write();
+    for (;;) {
+      const edit = this.edit();
+      if (!isDeepStrictEqual(write(), before)) return edit;
+    }
+  }
+
+  private edit(): string {
     // A change of structure says more than another change of a number.
     const weighted = [...this.sizes].flatMap((entry) => (entry[1] < NUMBERS.length ? [entry, entry] : [entry]));
     const [name, size] = weighted[this.random(weighted.length)] ?? ['', 1];

@@ -1,0 +1,14 @@
+import type { Gadget } from '../gadget.js';
+import { CYCLES } from './cycles.js';
+import { INPUTS } from './inputs.js';
+import { INSTANCES } from './instances.js';
+import { NAMES } from './names.js';
+import { OPTIMISER } from './optimiser.js';
+import { PLUGINS } from './plugins.js';
+import { PROCESS_STATE } from './process-state.js';
+import { WARNINGS } from './warnings.js';
+
+export const GADGETS: readonly Gadget[] = [
+  ...[...INSTANCES, ...CYCLES, ...PROCESS_STATE, ...PLUGINS],
+  ...[...OPTIMISER, ...NAMES, ...WARNINGS, ...INPUTS],
+];
