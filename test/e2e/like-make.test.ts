@@ -128,6 +128,17 @@ describe.skipIf(!hasGhc)('as under ghc --make', () => {
       .fails(/no such module/);
   });
 
+  test('a SOURCE import draws no warning because its module is beneath as well', async () => {
+    const tree = new Tree().library('p', 'A B C', '', 'ghc-options: -Werror');
+    write(tree, 'p', {
+      A: ['data A'],
+      B: ['import A ()'],
+      C: ['import B ()', 'import {-# SOURCE #-} A', 'type C = A'],
+    });
+    tree.put('p/A.hs-boot', 'module A where', 'data A');
+    expect((await tree.build()).output).not.toContain('SOURCE');
+  });
+
   test('deferred errors, source notes, fresh names and new specialisations are those of a fresh GHC', async () => {
     const tree = new Tree()
       .library('low', 'Low Orphans', '', 'ghc-options: -O -g')

@@ -149,11 +149,17 @@ observing current = withPlugin defaultPlugin
   { pluginRecompile = purePlugin
   , interfaceLoadAction = \_ iface -> liftIO (readIORef current) >>= maybe (pure iface) (\(this, _) ->
       noteLoaded (attemptSession this) (attemptView this) (attemptObserver this) iface)
+  -- Only in one-shot mode does GHC warn that it has taken the module in place of its boot file.
+  , parsedResultAction = \_ _ parsed ->
+      maybe parsed (\(this, _) -> withoutSource (isWhole (attemptView this)) parsed) <$> liftIO (readIORef current)
   , typeCheckResultAction = \_ _ result -> getTopEnv >>= \env -> result <$ during (checked env result)
   , installCoreToDos = \_ passes -> liftIO (newIORef Set.empty) >>= \early ->
       pure (pass (desugared early) : passes ++ [pass (optimised early)])
   }
   where
+    isWhole :: View -> ModuleName -> Bool
+    isWhole view name =
+      any (not . nodeIsBoot . nodeAt (viewGraph view)) (resolve view (mkModule (moduleUnit (viewSelf view)) name))
     during :: MonadIO m => (Attempt -> IORef (Maybe Care) -> IO ()) -> m ()
     during action = liftIO (readIORef current >>= mapM_ (uncurry action))
     checked :: HscEnv -> TcGblEnv -> Attempt -> IORef (Maybe Care) -> IO ()

@@ -46,8 +46,8 @@ import GHC.Types.Unique.Set as Api (nonDetEltsUniqSet)
 import GHC.Types.Var as Api (isGlobalId)
 import GHC.Types.Var.Env as Api (emptyTidyEnv)
 import GHC.Unit as Api
-  ( IsBootInterface (..), Module, ModuleName, Unit, moduleName, moduleNameString, moduleUnit, stringToUnit, unitIdString
-  , unitString )
+  ( IsBootInterface (..), Module, ModuleName, Unit, mkModule, moduleName, moduleNameString, moduleUnit, stringToUnit
+  , unitIdString, unitString )
 import GHC.Utils.Binary as Api (Binary)
 import GHC.Utils.Fingerprint as Api (Fingerprint, fingerprintFingerprints, fingerprintString)
 import GHC.Utils.Outputable as Api (Outputable, ppr)

@@ -16,6 +16,7 @@ import GHC.Driver.Phases
 import GHC.Driver.Pipeline (compileFile, preprocess)
 import GHC.Driver.Plugins
 import GHC.Driver.Session
+import GHC.Hs
 import GHC.Runtime.Loader (initializePlugins)
 import GHC.Types.Name (setNameLoc)
 import GHC.Types.Name.Cache
@@ -86,6 +87,23 @@ warnOfSourceImport env name place = when (wopt Opt_WarnUnusedImports (hsc_dflags
   where
     isFatal :: Bool
     isFatal = __GLASGOW_HASKELL__ >= (904 :: Int) && wopt_fatal Opt_WarnUnusedImports (hsc_dflags env)
+
+-- | Makes plain imports of the SOURCE imports of some modules.
+#if __GLASGOW_HASKELL__ >= 904
+withoutSource :: (ModuleName -> Bool) -> ParsedResult -> ParsedResult
+withoutSource isChosen result = result {parsedResultModule = inModule (parsedResultModule result)}
+#else
+withoutSource :: (ModuleName -> Bool) -> HsParsedModule -> HsParsedModule
+withoutSource isChosen = inModule
+#endif
+  where
+    inModule :: HsParsedModule -> HsParsedModule
+    inModule parsed =
+      parsed {hpm_module = (\body -> body {hsmodImports = map (fmap plain) (hsmodImports body)}) <$> hpm_module parsed}
+    plain :: ImportDecl GhcPs -> ImportDecl GhcPs
+    plain declaration
+      | isChosen (unLoc (ideclName declaration)) = declaration {ideclSource = NotBoot}
+      | otherwise = declaration
 
 -- | As @ghc --make@ reads the component's own modules.
 keepingPragmas :: HscEnv -> HscEnv
