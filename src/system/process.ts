@@ -1,6 +1,5 @@
-import { spawn, type ChildProcess } from 'node:child_process';
 import { StringDecoder } from 'node:string_decoder';
-import { BuildError, errorCode } from './errors.js';
+import { BuildError } from './errors.js';
 import { Excerpt } from './excerpt.js';
 
 export interface Command {
@@ -83,16 +82,20 @@ export async function runCommand(command: Command): Promise<CommandResult> {
  * succeed, since a Haskell program answers that by exiting with status 0. If `listener` throws, so does this.
  */
 export async function streamCommand(command: Command, listener: OutputListener): Promise<Ending> {
-  const { program, signal } = command;
+  const { program, args, cwd, env, signal } = command;
+  const { execa } = await import('execa');
   signal?.throwIfAborted();
-  const { child, pid } = await start(command);
+  // Without a buffer, execa has no limit at which it would close the pipes.
+  const child = execa(program, args, { cwd, env, stdin: 'ignore', buffer: false, detached: true, reject: false });
+  const { pid } = child;
+  if (pid === undefined) throw new BuildError(`cannot run ${program} (${(await child).code ?? 'unknown error'})`);
   const release = adoptGroup(pid);
   const failures: unknown[] = [];
   const stop = (): void => {
     killGroup(pid);
     // A process that has left the group may still hold the other ends.
-    child.stdout?.destroy();
-    child.stderr?.destroy();
+    child.stdout.destroy();
+    child.stderr.destroy();
   };
   const fail = (error: unknown): void => {
     failures.push(error);
@@ -108,31 +111,15 @@ export async function streamCommand(command: Command, listener: OutputListener):
       }
     };
     child[stream]
-      ?.on('data', (bytes: Buffer) => pass(bytes, decoder.write(bytes)))
+      .on('data', (bytes: Buffer) => pass(bytes, decoder.write(bytes)))
       .on('end', () => pass(Buffer.alloc(0), decoder.end()))
       .on('error', fail);
   }
-  if (signal?.aborted) stop();
   signal?.addEventListener('abort', stop);
-  const ending = await new Promise<Ending>((resolve) =>
-    child.on('close', (status, name) =>
-      resolve({ status: status ?? 128, remark: name === null ? '' : `${program} was ended by ${name}\n` }),
-    ),
-  );
+  const { exitCode, signal: name } = await child;
   signal?.removeEventListener('abort', stop);
   release();
   signal?.throwIfAborted();
   if (failures.length > 0) throw failures[0];
-  return ending;
-}
-
-/** Node throws some errors at start, and emits others. */
-async function start({ program, args, cwd, env }: Command): Promise<{ child: ChildProcess; pid: number }> {
-  try {
-    const options = { cwd, env: { ...process.env, ...env }, detached: true };
-    const child = spawn(program, args, { ...options, stdio: ['ignore', 'pipe', 'pipe'] });
-    return { child, pid: child.pid ?? (await new Promise<never>((_, reject) => child.on('error', reject))) };
-  } catch (error) {
-    throw new BuildError(`cannot run ${program} (${errorCode(error) ?? 'unknown error'})`);
-  }
+  return { status: exitCode ?? 128, remark: name === undefined ? '' : `${program} was ended by ${name}\n` };
 }
