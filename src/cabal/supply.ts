@@ -1,6 +1,7 @@
 import { dirname, join } from 'node:path';
 import { distance } from 'fastest-levenshtein';
 import { UserError } from '../system/errors.js';
+import { groupBy } from '../system/grouping.js';
 import type { Inputs } from '../system/inputs.js';
 import { didYouMean } from '../system/nearest.js';
 import { meets, type Constraint } from './constraints.js';
@@ -34,9 +35,9 @@ export function showDependency(user: Description, requirement: Requirement, part
 /** What is at hand without cabal: the tree, installed units, programs and C libraries. */
 export class Supply {
   readonly tree: ReadonlyMap<string, Description>;
-  private readonly units = new Map<string, InstalledUnit[]>();
+  private readonly units: ReadonlyMap<string, InstalledUnit[]>;
   private readonly closures = new Map<InstalledUnit, Set<InstalledUnit>>();
-  private readonly constraints = new Map<string, Constraint[]>();
+  private readonly constraints: ReadonlyMap<string, Constraint[]>;
 
   constructor(
     private readonly project: Project,
@@ -47,12 +48,9 @@ export class Supply {
   ) {
     this.tree = new Map(project.descriptions.map((description) => [description.metadata.name, description]));
     // The newest first, and of equal versions the one from the highest database.
-    for (const unit of [...installed.values()].reverse().sort((a, b) => compareVersions(b.version, a.version))) {
-      this.units.set(unit.name, [...(this.units.get(unit.name) ?? []), unit]);
-    }
-    for (const constraint of project.settings.constraints) {
-      this.constraints.set(constraint.package, [...(this.constraints.get(constraint.package) ?? []), constraint]);
-    }
+    const units = [...installed.values()].reverse().sort((a, b) => compareVersions(b.version, a.version));
+    this.units = groupBy(units, (unit) => unit.name);
+    this.constraints = groupBy(project.settings.constraints, (constraint) => constraint.package);
   }
 
   /** The installed units that would do, best first. */

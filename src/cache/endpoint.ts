@@ -1,4 +1,4 @@
-import { UserError } from '../system/errors.js';
+import { attempt, UserError } from '../system/errors.js';
 
 export interface Endpoint {
   /** Without credentials or a closing slash, so it can be printed. */
@@ -27,9 +27,5 @@ function authorizationFor(url: URL, env: NodeJS.ProcessEnv): string | undefined 
 }
 
 function percentDecoded(text: string): string {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    return text;
-  }
+  return attempt(() => decodeURIComponent(text)) ?? text;
 }

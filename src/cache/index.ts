@@ -1,5 +1,4 @@
 export { openCache } from './cache.js';
 export { cacheStats, pruneCache, verifyCache } from './maintenance.js';
-export type { CacheStats, PruneReport, VerifyReport } from './maintenance.js';
 export { DEFAULT_MAX_BYTES, parseSize } from './size.js';
 export type * from './types.js';

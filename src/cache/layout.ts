@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { mkdirSync, rmdirSync, unlinkSync } from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
 import type { Digest } from '../system/digest.js';
-import { errorCode } from '../system/errors.js';
+import { attempt, errorCode } from '../system/errors.js';
 import { namesIn, statOf } from '../system/observations.js';
 import { isDigest } from './manifest.js';
 
@@ -77,11 +77,8 @@ export function discard(path: string): boolean {
 
 export function evict({ kind, path }: Pick<StoredFile, 'kind' | 'path'>): boolean {
   const removed = discard(path);
-  try {
-    if (kind === 'result') rmdirSync(dirname(path));
-  } catch {
-    // The key has other results.
-  }
+  // This fails if the key has other results.
+  if (kind === 'result') attempt(() => rmdirSync(dirname(path)));
   return removed;
 }
 

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { appendFileSync, chmodSync, readFileSync, renameSync, utimesSync, writeFileSync } from 'node:fs';
 import type { Digest } from '../system/digest.js';
-import { errorCode } from '../system/errors.js';
+import { attempt, errorCode } from '../system/errors.js';
 import { statOf } from '../system/observations.js';
 import { conditionOf, copyChecked } from './copy.js';
 import { digestInName, discard, evict, inDirectory, Layout, type StoredFile } from './layout.js';
@@ -118,11 +118,8 @@ export class LocalCache {
   markUsed(manifest: Manifest): void {
     for (const path of [this.pathOf(manifest), ...manifest.files.map((file) => this.layout.blob(file.digest))]) {
       this.lastUse = Math.max(Date.now() / 1000, this.lastUse + 1e-5);
-      try {
-        utimesSync(path, this.lastUse, this.lastUse);
-      } catch {
-        // A cache that cannot be written still serves.
-      }
+      // A cache that cannot be written still serves.
+      attempt(() => utimesSync(path, this.lastUse, this.lastUse));
     }
   }
 

@@ -1,5 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { attempt } from '../system/errors.js';
+import { sum } from '../system/grouping.js';
 import { statOf } from '../system/observations.js';
 import { conditionOf } from './copy.js';
 import { digestInName, evict, Layout, type StoredFile } from './layout.js';
@@ -38,7 +40,7 @@ export function cacheStats(directory: string): CacheStats {
     keys: new Set(results.map(({ path }) => dirname(path))).size,
     results: results.length,
     blobs: files.filter(({ kind }) => kind === 'blob').length,
-    bytes: sizeOf(files),
+    bytes: sum(files, ({ size }) => size),
   };
 }
 
@@ -71,7 +73,7 @@ export function pruneCache(directory: string, maxBytes: number): PruneReport {
 /** Evicts down to `target`, if there is more than `limit`. */
 export function prune(layout: Layout, limit: number, target: number): PruneReport {
   const files = layout.scan().sort((a, b) => a.usedMs - b.usedMs);
-  const before = sizeOf(files);
+  const before = sum(files, ({ size }) => size);
   let bytes = before;
   let removed = 0;
   for (const file of files) {
@@ -86,13 +88,5 @@ export function prune(layout: Layout, limit: number, target: number): PruneRepor
 }
 
 function readManifest(path: string): Manifest | undefined {
-  try {
-    return parseManifest(readFileSync(path), digestInName(path), digestInName(dirname(path)));
-  } catch {
-    return undefined;
-  }
-}
-
-function sizeOf(files: readonly StoredFile[]): number {
-  return files.reduce((sum, { size }) => sum + size, 0);
+  return attempt(() => parseManifest(readFileSync(path), digestInName(path), digestInName(dirname(path))));
 }

@@ -2,7 +2,8 @@
  * A running estimate of the cache's size, which spares a scan after each build. The file has the total that the last
  * scan found, and then a line for each addition, appended atomically.
  */
-import { appendFileSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { appendFileSync, renameSync, writeFileSync } from 'node:fs';
+import { readIfPresent } from '../system/write.js';
 import { discard, inDirectory, type Layout } from './layout.js';
 
 /** After this many additions, a scan corrects what the estimate has drifted by. */
@@ -10,12 +11,7 @@ const MAX_LINES = 1000;
 
 /** Undefined if only a scan can tell. */
 export function estimateUsage(layout: Layout): number | undefined {
-  let text: string;
-  try {
-    text = readFileSync(layout.usage, 'latin1');
-  } catch {
-    return undefined;
-  }
+  const text = readIfPresent(layout.usage) ?? '';
   const amounts = text.match(/\d+/g) ?? [];
   if (amounts.length > MAX_LINES || !/^=\d+\n(?:\+\d+\n)*$/.test(text)) return undefined;
   return amounts.reduce((sum, amount) => sum + Number(amount), 0);

@@ -1,22 +1,6 @@
 import { UserError, type Location } from '../system/errors.js';
 import { unknownName } from './shape.js';
-import type { Builder } from './types.js';
-
-const BUILDERS: readonly Builder[] = [
-  'ghc.hs',
-  'ghc.c',
-  'ghc.cpp',
-  'ghc.link',
-  'ghc.deps',
-  'ghc.toolargs',
-  'cc.c',
-  'cc.deps',
-  'cabal.configure',
-  'hsc2hs.run',
-  'alex.run',
-  'happy.run',
-  'haddock.build-package',
-];
+import { BUILDERS, type Builder } from './types.js';
 
 export const BUILDER_PATTERNS: readonly string[] = [...BUILDERS, 'ghc.*', 'cc.*'];
 export const STAGES: readonly number[] = [0, 1, 2, 3];

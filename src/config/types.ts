@@ -1,20 +1,22 @@
 /** Vanilla, profiling and dynamic, by Hadrian's short names. */
 export type Way = 'v' | 'p' | 'dyn';
 
-export type Builder =
-  | 'ghc.hs'
-  | 'ghc.c'
-  | 'ghc.cpp'
-  | 'ghc.link'
-  | 'ghc.deps'
-  | 'ghc.toolargs'
-  | 'cc.c'
-  | 'cc.deps'
-  | 'cabal.configure'
-  | 'hsc2hs.run'
-  | 'alex.run'
-  | 'happy.run'
-  | 'haddock.build-package';
+export const BUILDERS = [
+  'ghc.hs',
+  'ghc.c',
+  'ghc.cpp',
+  'ghc.link',
+  'ghc.deps',
+  'ghc.toolargs',
+  'cc.c',
+  'cc.deps',
+  'cabal.configure',
+  'hsc2hs.run',
+  'alex.run',
+  'happy.run',
+  'haddock.build-package',
+] as const;
+export type Builder = (typeof BUILDERS)[number];
 
 /** The command that arguments are wanted for. Paths are relative to the tree's root. */
 export interface Target {

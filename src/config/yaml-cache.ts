@@ -1,7 +1,7 @@
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { dirname } from 'node:path';
 import { digestOf, digestOfValue } from '../system/digest.js';
+import { attempt } from '../system/errors.js';
 import { userCacheFile } from '../system/installation.js';
+import { readIfPresent, writeAtomically } from '../system/write.js';
 import { parseYaml, type YamlNode } from './yaml.js';
 
 const FORMAT = 1;
@@ -13,19 +13,11 @@ const FORMAT = 1;
 export async function parseYamlCached(text: string, file: string): Promise<YamlNode> {
   const entry = userCacheFile('flavours', digestOf(file));
   const checksum = (json: string): string => digestOfValue([FORMAT, text, json]);
-  try {
-    const [recorded, json = ''] = readFileSync(entry, 'utf8').split('\n');
-    if (recorded === checksum(json)) return JSON.parse(json) as YamlNode;
-  } catch {
-    // There is no entry yet.
-  }
+  const [recorded, stored = ''] = (readIfPresent(entry) ?? '').split('\n');
+  if (recorded === checksum(stored)) return JSON.parse(stored) as YamlNode;
   const node = await parseYaml(text, file);
   const json = JSON.stringify(node);
-  try {
-    mkdirSync(dirname(entry), { recursive: true });
-    writeFileSync(entry, `${checksum(json)}\n${json}`);
-  } catch {
-    // A cache that cannot be written only costs time.
-  }
+  // A cache that cannot be written only costs time.
+  attempt(() => writeAtomically(entry, `${checksum(json)}\n${json}`));
   return node;
 }

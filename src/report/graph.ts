@@ -1,4 +1,4 @@
-import { groupBy } from './grouping.js';
+import { groupBy } from '../system/grouping.js';
 import { oneLine } from './wording.js';
 
 export interface GraphNode {

@@ -1,4 +1,5 @@
-import { readIfPresent, writeAtomically } from '../system/write.js';
+import { attempt } from '../system/errors.js';
+import { readFormatted, writeAtomically } from '../system/write.js';
 import type { ActionEvent } from './events.js';
 import { oneLine, title } from './wording.js';
 
@@ -19,20 +20,13 @@ export function writeHistory(file: string, flavour: string, steps: readonly Acti
     time: new Date().toISOString(),
     steps: steps.map((step) => ({ ...step, diagnostics: undefined })),
   };
-  try {
-    writeAtomically(file, JSON.stringify(history));
-  } catch {
-    // Only `why` misses it.
-  }
+  // If this fails, only `why` misses it.
+  attempt(() => writeAtomically(file, JSON.stringify(history)));
 }
 
 export function readHistory(file: string): History | undefined {
-  try {
-    const history = JSON.parse(readIfPresent(file) ?? '') as History;
-    return history.format === FORMAT && Array.isArray(history.steps) ? history : undefined;
-  } catch {
-    return undefined;
-  }
+  const history = readFormatted<History>(file, FORMAT);
+  return Array.isArray(history?.steps) ? history : undefined;
 }
 
 /** A step, the step that made it necessary, and so on back to the first cause. */

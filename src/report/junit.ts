@@ -1,4 +1,4 @@
-import { groupBy, sum } from './grouping.js';
+import { groupBy, sum } from '../system/grouping.js';
 import { escapeMarkup } from './markup.js';
 
 export interface SuiteResult {

@@ -1,6 +1,6 @@
 import type { JobRecord } from '../engine/types.js';
+import { groupBy, sum } from '../system/grouping.js';
 import type { ActionEvent, Blame, BuildEvent, StepLabel } from './events.js';
-import { groupBy, sum } from './grouping.js';
 import { title } from './wording.js';
 
 const PROFILE_FORMAT = 1;

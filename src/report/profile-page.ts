@@ -1,4 +1,4 @@
-import { groupBy, sum } from './grouping.js';
+import { groupBy, sum } from '../system/grouping.js';
 import { escapeMarkup } from './markup.js';
 import { extent, type Culprit, type ProfileData, type ProfiledJob, type ProfiledStep } from './profile-data.js';
 import { SCRIPT, STYLE } from './profile-page-assets.js';

@@ -75,6 +75,11 @@ export class Output {
     else this.held.events.push(event);
   }
 
+  /** Says something that is true of this run only. */
+  news(level: 'note' | 'warning', text: string): void {
+    this.emit({ event: 'message', level, text, transient: true });
+  }
+
   /** Call the result to stop listening. */
   subscribe(listener: Listener): () => void {
     this.listeners.add(listener);

@@ -3,6 +3,7 @@ import { loadConfig } from '../config/index.js';
 import type { Context } from '../plan/build-context.js';
 import type { BuildEvent } from '../report/events.js';
 import { defineRules } from '../rules/index.js';
+import { declaredComponents } from '../rules/products/declarations.js';
 import type { Inputs } from '../system/inputs.js';
 import type { Output } from './output.js';
 import type { Request } from './request.js';
@@ -30,8 +31,7 @@ export async function makeContext(
   const { user, toolchain, project } = await readWorkspace(places, flags, inputs);
   const { packageNames } = project;
   const compiler = user.compiler?.name;
-  const hasCompiler = ({ components }: (typeof project.descriptions)[number]): boolean =>
-    components.some(({ kind, name }) => kind === 'exe' && name === compiler);
+  const program = declaredComponents(project).find(({ kind, name }) => kind === 'exe' && name === compiler);
   const config = await loadConfig({
     root: places.root,
     buildRoot: places.buildRoot,
@@ -42,8 +42,7 @@ export async function makeContext(
     flavour: flags.flavour,
     settings: request.settings,
     docs: flags.docs ?? [],
-    compilerPackage:
-      project.descriptions.find(hasCompiler)?.metadata.name ?? packageNames.find((name) => name === compiler),
+    compilerPackage: program?.package ?? packageNames.find((name) => name === compiler),
   });
   const emit = (event: BuildEvent): void => output.emit(event);
   output.begin(config.flavour, request.jobs, user.colours);

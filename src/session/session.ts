@@ -65,10 +65,8 @@ export class Session {
   constructor(private request: Request) {
     const { flags, jobs } = request;
     this.places = findPlaces(flags, new Inputs());
-    const say = (level: 'note' | 'warning') => (text: string) =>
-      this.output.emit({ event: 'message', level, text, transient: true });
-    this.cache = cacheFor(flags, say('warning'));
-    this.drivers = new Drivers(flags.driver ?? 'worker', jobs, say('note'));
+    this.cache = cacheFor(flags, (text) => this.output.news('warning', text));
+    this.drivers = new Drivers(flags.driver ?? 'worker', jobs, (text) => this.output.news('note', text));
     this.output = new Output(
       this.places,
       flags,
@@ -81,12 +79,7 @@ export class Session {
     const start = performance.now();
     this.output.reset();
     const onWait = (holder: string): void =>
-      this.output.emit({
-        event: 'message',
-        level: 'warning',
-        text: `waiting for ${holder}, which is using this build root`,
-        transient: true,
-      });
+      this.output.news('warning', `waiting for ${holder}, which is using this build root`);
     const isFirstUse = observe('kind', this.places.state) === null;
     const unlock = await lockBuildRoot(this.places.state, { onWait, signal });
     const stopGuarding = guardAgainstStrays(join(this.places.state, 'children'));

@@ -35,7 +35,7 @@ export function findPlaces(flags: Options, inputs: Inputs): Places {
   return places;
 }
 
-export function refuseSourcesIn(places: Places, directories: readonly string[]): void {
+function refuseSourcesIn(places: Places, directories: readonly string[]): void {
   const inside = directories.find((directory) => isWithin(places.buildRoot, directory));
   if (inside === undefined) return;
   throw new RefusedBuildRoot(
@@ -46,22 +46,17 @@ export function refuseSourcesIn(places: Places, directories: readonly string[]):
   );
 }
 
-export async function readWorkspace(places: Places, flags: Options, inputs: Inputs): Promise<Workspace> {
+export async function readWorkspace(
+  places: Places,
+  flags: Options,
+  inputs: Inputs,
+  stateDir = join(places.state, 'tree'),
+): Promise<Workspace> {
   const { root } = places;
   const user = await readUserSettings(root, inputs);
   const named = projectCompiler(root, inputs);
-  const toolchain = await findToolchain(
-    flags['with-compiler'] ?? (named?.includes('/') ? resolve(root, named) : named) ?? 'ghc',
-    root,
-    inputs,
-  );
-  const project = await readProject({
-    root,
-    inputs,
-    platform: toolchain.platform,
-    stateDir: join(places.state, 'tree'),
-    packages: user.packages,
-  });
+  const toolchain = await findToolchain(flags['with-compiler'] ?? named ?? 'ghc', root, inputs);
+  const project = await readProject({ root, inputs, platform: toolchain.platform, stateDir, packages: user.packages });
   refuseSourcesIn(places, sourceDirectoriesOf(project, places));
   return { user, toolchain, project };
 }

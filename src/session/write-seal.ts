@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { attempt } from '../system/errors.js';
 import { observe } from '../system/observations.js';
 import { writeAtomically } from '../system/write.js';
 import { sealFile, type Seal } from './check-seal.js';
@@ -31,9 +32,6 @@ export function seal(
     observations,
     replay: output.terminal.replay(),
   };
-  try {
-    writeAtomically(sealFile(places.buildRoot, invocation), JSON.stringify(content));
-  } catch {
-    // Without a seal, the next build only takes longer to find that it has nothing to do.
-  }
+  // Without a seal, the next build only takes longer to find that it has nothing to do.
+  attempt(() => writeAtomically(sealFile(places.buildRoot, invocation), JSON.stringify(content)));
 }

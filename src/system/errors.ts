@@ -40,3 +40,12 @@ export class ReportedError extends BuildError {}
 export function errorCode(error: unknown): string | undefined {
   return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : undefined;
 }
+
+/** The result of `work`, or undefined if it throws. */
+export function attempt<V>(work: () => V): V | undefined {
+  try {
+    return work();
+  } catch {
+    return undefined;
+  }
+}

@@ -14,6 +14,9 @@ export class Inputs {
   private readonly seen = new Map<string, Observation>();
   private repeatable = true;
 
+  /** All that it observes counts for `outer` too. */
+  constructor(private readonly outer?: Inputs) {}
+
   /** The decoded text of a file that a user wrote, or undefined if there is no such file. */
   text(path: string): string | undefined {
     const stats = statOf(path);
@@ -89,5 +92,6 @@ export class Inputs {
   private record(observation: Observation): void {
     const key = `${observation[0]} ${observation[1]}`;
     if (!this.seen.has(key)) this.seen.set(key, observation);
+    this.outer?.record(observation);
   }
 }

@@ -8,8 +8,9 @@ import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { digestOfValue } from './digest.js';
-import { BuildError, errorCode } from './errors.js';
+import { attempt, BuildError, errorCode } from './errors.js';
 import { namesIn, statOf } from './observations.js';
+import { birthOf } from './strays.js';
 
 export interface LockOptions {
   /** Called once for each holder that has to be waited for, with its process id and command. */
@@ -52,7 +53,7 @@ function tryToLock(directory: string, machine: string): { release?: () => void; 
     const holder = findRival();
     if (holder !== undefined) return { rival: holder };
     const nonce = randomBytes(6).toString('hex');
-    const own = ['lock', process.pid, startOf(process.pid) ?? 'unknown', machine, inode, nonce].join('.');
+    const own = ['lock', process.pid, birthOf(process.pid) ?? 'unknown', machine, inode, nonce].join('.');
     const release = claim(join(directory, own));
     const rival = findRival(own);
     if (rival === undefined) return { release };
@@ -91,7 +92,7 @@ function holds(directory: string, name: string, machine: string, inode: string):
   if (claimInode !== inode) alive = false;
   else if (claimMachine !== machine) alive = beating();
   else if (start === 'unknown') alive = isRunning(Number(pid)) && beating();
-  else alive = startOf(Number(pid)) === start;
+  else alive = birthOf(Number(pid), { ifAlive: true }) === start;
   if (!alive) attempt(() => rmSync(path));
   return alive;
 }
@@ -99,13 +100,6 @@ function holds(directory: string, name: string, machine: string, inode: string):
 function describe(directory: string, name: string): string {
   const command = attempt(() => readFileSync(join(directory, name), 'utf8'))?.replace(/\p{Cc}/gu, ' ');
   return `process ${CLAIM.exec(name)?.[1]}${command ? ` (${command.slice(0, 200)})` : ''}`;
-}
-
-/** When a living process started, which tells it from a later one with the same id. Linux only. */
-function startOf(pid: number): string | undefined {
-  const stat = attempt(() => readFileSync(`/proc/${pid}/stat`, 'latin1'));
-  const fields = stat?.slice(stat.lastIndexOf(')') + 2).split(' ');
-  return fields?.[0] === 'Z' ? undefined : fields?.[19];
 }
 
 function isRunning(pid: number): boolean {
@@ -120,12 +114,4 @@ function isRunning(pid: number): boolean {
 function machineId(): string {
   const boot = attempt(() => readFileSync('/proc/sys/kernel/random/boot_id', 'latin1')) ?? hostname();
   return digestOfValue([boot, attempt(() => readlinkSync('/proc/self/ns/pid'))]).slice(0, 12);
-}
-
-function attempt<V>(work: () => V): V | undefined {
-  try {
-    return work();
-  } catch {
-    return undefined;
-  }
 }

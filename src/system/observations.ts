@@ -1,4 +1,5 @@
 import { readdirSync, statSync, type Stats } from 'node:fs';
+import { attempt } from './errors.js';
 
 /**
  * One thing a build looked at outside itself, and what it saw (`null`: nothing there). Paths are absolute.
@@ -10,11 +11,7 @@ export type Observation = readonly [probe: Probe, subject: string, seen: string 
 export type Probe = 'stamp' | 'kind' | 'list' | 'env';
 
 export function statOf(path: string): Stats | undefined {
-  try {
-    return statSync(path, { throwIfNoEntry: false });
-  } catch {
-    return undefined;
-  }
+  return attempt(() => statSync(path, { throwIfNoEntry: false }));
 }
 
 export function stampOf(stats: Stats): string {
@@ -27,11 +24,7 @@ export function clockTick(stats: Stats): number {
 }
 
 export function namesIn(directory: string): string[] | undefined {
-  try {
-    return readdirSync(directory).sort();
-  } catch {
-    return undefined;
-  }
+  return attempt(() => readdirSync(directory).sort());
 }
 
 export function observe(probe: Probe, subject: string): string | null {

@@ -1,5 +1,5 @@
 import { StringDecoder } from 'node:string_decoder';
-import { BuildError } from './errors.js';
+import { attempt, BuildError } from './errors.js';
 import { Excerpt } from './excerpt.js';
 
 export interface Command {
@@ -42,11 +42,8 @@ export function watchGroups(listener: ((pid: number) => void) | undefined): void
 /** Ends a process that was started detached, and all that it started. */
 export function killGroup(pid: number): void {
   groups.delete(pid);
-  try {
-    process.kill(-pid, 'SIGKILL');
-  } catch {
-    // It has ended already.
-  }
+  // It may have ended already.
+  attempt(() => process.kill(-pid, 'SIGKILL'));
 }
 
 /** Makes sure that a detached process does not outlive hbuild. Call the result once it has ended. */

@@ -1,11 +1,13 @@
 import { appendFileSync, rmSync } from 'node:fs';
+import { attempt } from './errors.js';
 import { killGroup, watchGroups } from './process.js';
 import { readIfPresent } from './write.js';
 
-/** Tells a process from a later one with the same id. Undefined where there is no /proc. */
-export function birthOf(pid: number): string | undefined {
+/** Tells a process from a later one with the same id. Undefined without /proc, and with `ifAlive` for a zombie. */
+export function birthOf(pid: number, { ifAlive = false } = {}): string | undefined {
   const stat = readIfPresent(`/proc/${pid}/stat`);
-  return stat?.slice(stat.lastIndexOf(')') + 2).split(' ')[19];
+  const fields = stat?.slice(stat.lastIndexOf(')') + 2).split(' ');
+  return ifAlive && fields?.[0] === 'Z' ? undefined : fields?.[19];
 }
 
 /**
@@ -20,13 +22,8 @@ export function guardAgainstStrays(file: string): () => void {
       killGroup(Number(pid));
   }
   rmSync(file, { force: true });
-  watchGroups((pid) => {
-    try {
-      appendFileSync(file, `${boot} ${pid} ${birthOf(pid)}\n`);
-    } catch {
-      // A full disk is reported by whichever step needs the room.
-    }
-  });
+  // A full disk is reported by whichever step needs the room.
+  watchGroups((pid) => attempt(() => appendFileSync(file, `${boot} ${pid} ${birthOf(pid)}\n`)));
   return () => {
     watchGroups(undefined);
     rmSync(file, { force: true });

@@ -1,5 +1,6 @@
 import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { attempt } from './errors.js';
 
 /** A reader, or the build after a crash, finds the old content or the new, never a part. */
 export function writeAtomically(path: string, content: string | Uint8Array): void {
@@ -15,9 +16,11 @@ export function writeAtomically(path: string, content: string | Uint8Array): voi
 }
 
 export function readIfPresent(path: string): string | undefined {
-  try {
-    return readFileSync(path, 'utf8');
-  } catch {
-    return undefined;
-  }
+  return attempt(() => readFileSync(path, 'utf8'));
+}
+
+/** A JSON record of hbuild's own. Undefined if it is missing, damaged or in another format. */
+export function readFormatted<T extends { readonly format: number }>(path: string, format: number): T | undefined {
+  const record = attempt(() => JSON.parse(readFileSync(path, 'utf8')) as T | null);
+  return record?.format === format ? record : undefined;
 }

@@ -1,15 +1,15 @@
 import { resolve } from 'node:path';
 import { listFlavours, settingKeys } from '../../config/index.js';
 import { readHistory } from '../../report/history.js';
+import { declaredComponents } from '../../rules/products/declarations.js';
 import { historyFile } from '../../session/output.js';
 import { findPlaces, readWorkspace, type Workspace } from '../../session/workspace.js';
 import { ExplainedError, UserError } from '../../system/errors.js';
 import { Inputs } from '../../system/inputs.js';
-import { FLAGS, parseCommandLine, type Flags, type FlagSpec } from '../words/flags.js';
+import { parseCommandLine, SPECS, type Flags } from '../words/flags.js';
 import type { Command } from '../words/named.js';
 import { userSettingsHere } from './flavours.js';
 
-const SPECS: Readonly<Record<string, FlagSpec>> = FLAGS;
 /** What may follow a word. Where nothing is offered, the shell completes file names. */
 const OPERANDS: Readonly<Record<string, readonly string[]>> = {
   cache: ['stats', 'verify', 'prune'],
@@ -31,12 +31,11 @@ async function valuesOf(name: string, typed: string): Promise<readonly string[]>
 }
 
 async function targetsOf(flags: Flags, typed: string): Promise<string[]> {
-  const { descriptions, packageNames } = await projectOf(flags);
-  const components = descriptions.flatMap(({ metadata, components: all }) =>
-    all.map(({ kind, name }) => ({ owner: metadata.name, kind, name })),
-  );
+  const project = await projectOf(flags);
+  const { packageNames } = project;
+  const components = declaredComponents(project);
   if (typed.includes(':')) {
-    return components.flatMap(({ owner, kind, name }) => [
+    return components.flatMap(({ package: owner, kind, name }) => [
       `${owner}:${kind}:${name}`,
       ...(kind === 'lib' ? [0, 1, 2].map((stage) => `stage${stage}:lib:${owner}`) : []),
       ...(kind === 'exe' ? [1, 2, 3].map((stage) => `stage${stage}:exe:${name}`) : []),

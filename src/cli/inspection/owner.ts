@@ -6,7 +6,7 @@ import type { Plan } from '../../plan/component.js';
 import { isWithin } from '../../plan/directories.js';
 import { stageOf } from '../../plan/keys.js';
 import { locateBoot, locateMain, locateModule, sourceDirectories, type Source } from '../../plan/source-files.js';
-import { everyWord } from '../../rules/products/declarations.js';
+import { declaredComponents, everyWord } from '../../rules/products/declarations.js';
 import { realPath } from '../../session/workspace.js';
 import { UserError } from '../../system/errors.js';
 import { statOf } from '../../system/observations.js';
@@ -49,17 +49,10 @@ function claimOn(path: string, packageDirectory: string, stanza: Stanza): number
 
 export function ownerOf(context: Context, path: string): Owner {
   const { project, places, lastStage } = context;
-  const claims = project.descriptions
-    .flatMap(({ metadata, components }) =>
-      components.map(({ label, kind, stanza }) => ({
-        package: metadata.name,
-        label,
-        isLibrary: kind === 'lib',
-        strength: claimOn(path, metadata.directory, stanza),
-      })),
-    )
+  const claims = declaredComponents(project)
+    .map((each) => ({ ...each, strength: claimOn(path, each.directory, each.stanza) }))
     .filter(({ strength }) => strength > 0)
-    .sort((a, b) => b.strength - a.strength || Number(b.isLibrary) - Number(a.isLibrary));
+    .sort((a, b) => b.strength - a.strength || Number(b.kind === 'lib') - Number(a.kind === 'lib'));
   const [best] = claims;
   if (best === undefined) {
     throw new UserError(`${places.shown(path)} belongs to no component`, {

@@ -8,7 +8,8 @@ import { isWithin } from '../../plan/directories.js';
 import { environmentOf } from '../../plan/ghc-arguments.js';
 import { listedSources } from '../../plan/source-files.js';
 import { buildForeignObjects } from '../../rules/foreign/objects.js';
-import { BuildError, UserError } from '../../system/errors.js';
+import { declaredComponents } from '../../rules/products/declarations.js';
+import { attempt, BuildError, UserError } from '../../system/errors.js';
 import { readIfPresent } from '../../system/write.js';
 import { select } from '../words/component-target.js';
 import type { NamedTarget } from '../words/named.js';
@@ -47,12 +48,8 @@ function usesScopes(plan: Plan): boolean {
 }
 
 function hasScopePragmas(path: string): boolean {
-  try {
-    return scopeFlagsIn(readIfPresent(path) ?? '').length > 0;
-  } catch {
-    // GHCi will say what is wrong with the file.
-    return false;
-  }
+  // If it cannot be read, GHCi will say what is wrong with the file.
+  return attempt(() => scopeFlagsIn(readIfPresent(path) ?? '').length > 0) ?? false;
 }
 
 /** GHCi stays in hbuild's process group, so Ctrl-C reaches it. There it stops an evaluation, not the session. */
@@ -89,8 +86,8 @@ export const replTarget: NamedTarget = {
     if (flags.watch) throw new UserError('repl cannot be watched', { hint: "try ghcid -c 'hbuild repl TARGET'" });
     const word = operands.shift() ?? packageHere(context);
     const selection = select(context, word);
-    const hasLibrary = context.project.descriptions.some(
-      ({ metadata, components }) => metadata.name === word && components.some(({ label }) => label === 'lib'),
+    const hasLibrary = declaredComponents(context.project).some(
+      (each) => each.package === word && each.label === 'lib',
     );
     const isMeant = (component: ComponentName): boolean =>
       selection.matches(component) && (!hasLibrary || component.label === 'lib');

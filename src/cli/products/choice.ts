@@ -1,8 +1,9 @@
+import { armsOf } from '../../cabal/flags.js';
 import type { Action } from '../../engine/index.js';
 import type { ComponentName, Context } from '../../plan/build-context.js';
 import type { Plan } from '../../plan/component.js';
 import { stageOf } from '../../plan/keys.js';
-import { declaredComponents, everyBranch } from '../../rules/products/declarations.js';
+import { declaredComponents } from '../../rules/products/declarations.js';
 import type { Goal } from '../../session/request.js';
 import { UserError } from '../../system/errors.js';
 import { didYouMean } from '../../system/nearest.js';
@@ -68,7 +69,7 @@ export function wantsWithTools(
   const declared = declaredComponents(context.project);
   const wanted = new Set(declared.filter(isChosen));
   for (const { stanza } of wanted) {
-    const programs = everyBranch(stanza).flatMap(({ tools }) => tools.map(({ program }) => program));
+    const programs = armsOf(stanza).flatMap(({ contents }) => contents.tools.map(({ program }) => program));
     for (const each of declared) if (each.kind === 'exe' && programs.includes(each.name)) wanted.add(each);
   }
   return (stage, component) => stage === number && [...wanted].some((each) => isSame(each, component));

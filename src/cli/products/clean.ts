@@ -1,12 +1,8 @@
 import { lstatSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { projectCompiler, readProject } from '../../cabal/index.js';
-import { readUserSettings } from '../../config/index.js';
-import { findToolchain } from '../../ghc/toolchain.js';
 import type { Places } from '../../plan/directories.js';
-import { sourceDirectoriesOf } from '../../rules/products/declarations.js';
 import { removeIfEmpty, takeInventory, type Inventory } from '../../rules/products/removal.js';
-import { findPlaces, refuseSourcesIn } from '../../session/workspace.js';
+import { findPlaces, readWorkspace, RefusedBuildRoot } from '../../session/workspace.js';
 import { BuildError, errorCode, ExplainedError } from '../../system/errors.js';
 import { Inputs } from '../../system/inputs.js';
 import { userCacheFile } from '../../system/installation.js';
@@ -28,7 +24,7 @@ function removal(help: string, keptRecords: readonly string[]): Command {
     help,
     async run({ flags }, operands, signal) {
       const places = findPlaces(flags, new Inputs());
-      refuseSourcesIn(places, await sourceDirectories(places, flags));
+      await protectSources(places, flags);
       const say = (text: string): void => (flags.quiet ? undefined : console.error(text));
       const shown = places.shown(places.buildRoot);
       if (lstatSync(places.state, { throwIfNoEntry: false })?.isDirectory() !== true) {
@@ -71,22 +67,13 @@ async function remove(places: Places, keptRecords: readonly string[], signal: Ab
   }
 }
 
-/** None if the tree cannot be read: it must be possible to clean a broken tree, and only hbuild's own files go. */
-async function sourceDirectories(places: Places, flags: Flags): Promise<string[]> {
-  const { root } = places;
-  const inputs = new Inputs();
+/** Refuses a build root that holds sources. But it must be possible to clean a broken tree: only hbuild's files go. */
+async function protectSources(places: Places, flags: Flags): Promise<void> {
+  // The directory may not be a build root at all, so nothing may be written there.
+  const stateDir = statOf(places.state) === undefined ? userCacheFile('trees') : undefined;
   try {
-    const { packages } = await readUserSettings(root, inputs);
-    const { platform } = await findToolchain(
-      flags['with-compiler'] ?? projectCompiler(root, inputs) ?? 'ghc',
-      root,
-      inputs,
-    );
-    // The directory may not be a build root at all, so nothing may be written there.
-    const stateDir = statOf(places.state) === undefined ? userCacheFile('trees') : join(places.state, 'tree');
-    return sourceDirectoriesOf(await readProject({ root, inputs, platform, stateDir, packages }), places);
+    await readWorkspace(places, flags, new Inputs(), stateDir);
   } catch (error) {
-    if (error instanceof ExplainedError) return [];
-    throw error;
+    if (error instanceof RefusedBuildRoot || !(error instanceof ExplainedError)) throw error;
   }
 }

@@ -3,7 +3,7 @@ import { constants } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isatty } from 'node:tty';
 import type { Runnable } from '../../rules/products/runnable.js';
-import { BuildError, errorCode } from '../../system/errors.js';
+import { attempt, BuildError, errorCode } from '../../system/errors.js';
 import { namesIn } from '../../system/observations.js';
 import { birthOf } from '../../system/strays.js';
 import { readIfPresent } from '../../system/write.js';
@@ -57,11 +57,8 @@ export async function runInForeground(
 }
 
 function kill(pid: number, name: NodeJS.Signals): void {
-  try {
-    process.kill(pid, name);
-  } catch {
-    // It has ended already.
-  }
+  // It may have ended already.
+  attempt(() => process.kill(pid, name));
 }
 
 /** Undefined where the system does not say. */

@@ -2,10 +2,10 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import type { Context } from '../../plan/build-context.js';
 import type { Plan } from '../../plan/component.js';
-import { groupBy } from '../../report/grouping.js';
 import { renderJUnit, type SuiteResult } from '../../report/junit.js';
 import { runSuites, throwFirst, type SuiteOptions } from '../../rules/products/suites.js';
 import { BuildError, errorCode, UserError } from '../../system/errors.js';
+import { groupBy } from '../../system/grouping.js';
 import type { NamedTarget } from '../words/named.js';
 import { choose } from './choice.js';
 

@@ -83,7 +83,7 @@ export interface CommandLine {
   readonly rest: readonly string[];
 }
 
-const SPECS: Readonly<Record<string, FlagSpec>> = FLAGS;
+export const SPECS: Readonly<Record<string, FlagSpec>> = FLAGS;
 const SPELLINGS: Readonly<Record<string, string>> = { flavor: 'flavour', colour: 'color', 'no-colour': 'no-color' };
 
 export function parseCommandLine(args: readonly string[]): CommandLine {

@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
+import { armsOf } from '../../cabal/flags.js';
 import type { Project } from '../../cabal/index.js';
-import { wordsOf, type Contents, type Stanza } from '../../cabal/stanza.js';
+import { wordsOf, type Stanza } from '../../cabal/stanza.js';
 import type { ComponentName } from '../../plan/build-context.js';
 import { isWithin, type Places } from '../../plan/directories.js';
 
@@ -17,12 +18,8 @@ export function declaredComponents(project: Project): Declared[] {
 }
 
 /** What a stanza says under any condition. */
-export function everyBranch(stanza: Stanza): Contents[] {
-  return [stanza.contents, ...stanza.conditionals.flat().flatMap((arm) => everyBranch(arm.stanza))];
-}
-
 export function everyWord(stanza: Stanza, ...fields: string[]): string[] {
-  return everyBranch(stanza).flatMap((contents) => fields.flatMap((field) => wordsOf(contents, field)));
+  return armsOf(stanza).flatMap(({ contents }) => fields.flatMap((field) => wordsOf(contents, field)));
 }
 
 /** Package directories and `hs-source-dirs`, less those that name generated modules. */

@@ -2,6 +2,7 @@ import { readdirSync, rmdirSync } from 'node:fs';
 import { join, relative, resolve } from 'node:path';
 import { recordedOutputs } from '../../engine/records.js';
 import type { Places } from '../../plan/directories.js';
+import { attempt } from '../../system/errors.js';
 
 /** What is in a build root, apart from hbuild's records and the user's settings. Paths are absolute. */
 export interface Inventory {
@@ -51,9 +52,5 @@ export function takeInventory(places: Places): Inventory {
 }
 
 export function removeIfEmpty(directory: string): void {
-  try {
-    rmdirSync(directory);
-  } catch {
-    // Something is still in it, or it is gone.
-  }
+  attempt(() => rmdirSync(directory));
 }

@@ -2,20 +2,15 @@ import { join } from 'node:path';
 import type { Action } from '../../engine/index.js';
 import type { Plan } from '../../plan/component.js';
 import type { StepLabel } from '../../report/events.js';
+import type { SuiteResult } from '../../report/junit.js';
 import { StepReport } from '../../steps/report.js';
 import { digestOfValue } from '../../system/digest.js';
-import { readIfPresent, writeAtomically } from '../../system/write.js';
+import { readFormatted, writeAtomically } from '../../system/write.js';
 import { Fixtures, type Digests, type Evidence } from './fixtures.js';
 import { buildRunnable, type Runnable } from './runnable.js';
 import { runLogged } from './suite-log.js';
 
-export interface Verdict {
-  readonly passed: boolean;
-  /** It passed in an earlier build and was not run again. */
-  readonly cached: boolean;
-  readonly seconds: number;
-  readonly output: string;
-}
+type Verdict = Omit<SuiteResult, 'package' | 'suite'>;
 
 export interface SuiteOptions {
   readonly args: readonly string[];
@@ -66,7 +61,8 @@ async function runBuilt(
   options: SuiteOptions,
 ): Promise<void> {
   const file = join(context.places.state, 'tests', `${pkg.name}.json`);
-  const history = readHistory(file);
+  // Without a record, every suite runs.
+  const history = readFormatted<History>(file, FORMAT) ?? { format: FORMAT, files: {}, evidence: {}, passes: {} };
   const fixtures = new Fixtures(context, pkg, options.ignored, history.evidence);
   const files = await fixtures.before(action);
   const changedFile = difference(history.files, files);
@@ -158,14 +154,4 @@ function inputsOf({ parts, plan }: Runnable, args: readonly string[]): Digests {
 
 function difference(before: Digests, now: Digests): string | undefined {
   return [...Object.keys(now), ...Object.keys(before)].find((name) => before[name] !== now[name]);
-}
-
-function readHistory(file: string): History {
-  try {
-    const history = JSON.parse(readIfPresent(file) ?? '') as History;
-    if (history.format === FORMAT) return history;
-  } catch {
-    // Without a record, every suite runs.
-  }
-  return { format: FORMAT, files: {}, evidence: {}, passes: {} };
 }

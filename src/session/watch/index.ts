@@ -211,7 +211,6 @@ class Watch {
   }
 
   private warn(text: string): void {
-    if (this.warned.size < this.warned.add(text).size)
-      this.session.output.emit({ event: 'message', level: 'warning', text, transient: true });
+    if (this.warned.size < this.warned.add(text).size) this.session.output.news('warning', text);
   }
 }

@@ -1,15 +1,12 @@
 import { lstatSync, realpathSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { isWithin, type Places } from '../../plan/directories.js';
+import { attempt } from '../../system/errors.js';
 import { observe, statOf, type Observation } from '../../system/observations.js';
 
 /** What Vim, Emacs, JetBrains, `sed -i`, `patch` and others put beside a file while they work on it. */
 const SCRAP =
   /^\.?#|^\.(git|DS_Store|goutputstream-\w+|nfs\w+)$|\.kate-swp$|~$|^\d{4,5}$|^sed\w{6}$|\.(sw[a-px]|tmp|bak|orig|rej|crswap)$|\.tmp\.[\w.]+$|___jb_\w+___$/;
-
-function isScrap(name: string): boolean {
-  return SCRAP.test(name);
-}
 
 /** The build could not vouch for what it saw, as the subject was changing just then. */
 export function isRacy([, , seen]: Observation): boolean {
@@ -26,17 +23,13 @@ export function hasChanged([probe, subject, seen]: Observation): boolean {
   const essence = (names: string): string =>
     names
       .split('/')
-      .filter((name) => name !== '' && !isScrap(name))
+      .filter((name) => name !== '' && !SCRAP.test(name))
       .join('/');
   return essence(now) !== essence(seen);
 }
 
 function linkTarget(path: string): string | undefined {
-  try {
-    return lstatSync(path).isSymbolicLink() ? realpathSync.native(path) : undefined;
-  } catch {
-    return undefined;
-  }
+  return attempt(() => (lstatSync(path).isSymbolicLink() ? realpathSync.native(path) : undefined));
 }
 
 /** The observations that are watched, and the directories in which a change to them would show. */
@@ -61,7 +54,9 @@ export class Interest {
   /** Whether an event at this path calls for a look at the observations. */
   concerns(path: string): boolean {
     return (
-      this.paths.has(path) || this.directories.has(path) || (this.listed.has(dirname(path)) && !isScrap(basename(path)))
+      this.paths.has(path) ||
+      this.directories.has(path) ||
+      (this.listed.has(dirname(path)) && !SCRAP.test(basename(path)))
     );
   }
 
