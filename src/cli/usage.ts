@@ -1,5 +1,4 @@
 import { UserError } from '../system/errors.js';
-import { REMOVAL_COMMANDS } from './products/index.js';
 import { FLAGS, type CommandLine, type FlagSpec } from './words/flags.js';
 
 const TAKE_ARGUMENTS = ['run', 'test', 'bench', 'repl', 'autocomplete'];
@@ -33,7 +32,7 @@ export function checkUsage({ flags, words, rest }: CommandLine, command: string 
     });
   }
   // Cleaning has a dry run, and goes on to build any targets that follow it.
-  const cleans = command !== undefined && Object.hasOwn(REMOVAL_COMMANDS, command);
+  const cleans = command === 'clean' || command === 'distclean';
   const mode = BUILD_MODES.find((name) => name in flags && !(cleans && (name === 'dry-run' || words.length > 1)));
   if (command !== undefined && mode !== undefined)
     throw new UserError(`--${mode} has no use with ${command}, which builds nothing`);

@@ -9,9 +9,17 @@ import { completionCommand } from './commands/completion.js';
 import { flavoursCommand } from './commands/flavours.js';
 import { initCommand } from './commands/init.js';
 import { whyCommand } from './commands/why.js';
-import { INSPECTION_TARGETS } from './inspection/index.js';
-import { INSTANCE_TARGETS } from './instances/index.js';
-import { PRODUCT_TARGETS, REMOVAL_COMMANDS } from './products/index.js';
+import { argsTarget } from './inspection/args.js';
+import { graphTarget } from './inspection/graph.js';
+import { replTarget } from './inspection/repl.js';
+import { toolTarget } from './inspection/tool.js';
+import { orphansGoal } from './instances/orphans.js';
+import { visibleGoal } from './instances/visible.js';
+import { cleanCommand, distcleanCommand } from './products/clean.js';
+import { docsTarget } from './products/docs.js';
+import { benchTarget, runTarget } from './products/run.js';
+import { binaryDistTarget, installTarget, sourceDistTarget, uninstallTarget } from './products/shipping.js';
+import { testTarget } from './products/test.js';
 import { everything, select } from './words/component-target.js';
 import { outputGoal } from './words/file-target.js';
 import type { CommandLine } from './words/flags.js';
@@ -19,9 +27,24 @@ import type { Command, NamedTarget } from './words/named.js';
 
 export const NAMED_TARGETS: Readonly<Record<string, NamedTarget>> = {
   all: { help: 'the same as none', goal: everything },
-  ...PRODUCT_TARGETS,
-  ...INSPECTION_TARGETS,
-  ...INSTANCE_TARGETS,
+  test: testTarget,
+  bench: benchTarget,
+  run: runTarget,
+  docs: docsTarget,
+  install: installTarget,
+  uninstall: uninstallTarget,
+  'source-dist': sourceDistTarget,
+  'binary-dist': binaryDistTarget,
+  repl: replTarget,
+  tool: toolTarget,
+  args: argsTarget,
+  graph: graphTarget,
+  instances: {
+    usage: 'instances MODULE',
+    help: 'list the instances that a module sees, and the imports that bring them',
+    goal: visibleGoal,
+  },
+  orphans: { help: 'list orphan instances, their rivals, and how many modules see and use each', goal: orphansGoal },
 };
 
 function componentGoal(context: Context, word: string): Goal {
@@ -63,7 +86,8 @@ export function goalsOf(context: Context, line: CommandLine): Goal[] {
 }
 
 export const COMMANDS: Readonly<Record<string, Command>> = {
-  ...REMOVAL_COMMANDS,
+  clean: cleanCommand,
+  distclean: distcleanCommand,
   cache: cacheCommand,
   why: whyCommand,
   flavours: flavoursCommand,

@@ -3,4 +3,4 @@ export { createEventLog, type EventLog } from './event-log.js';
 export { renderGraph, type Graph, type GraphNode } from './graph.js';
 export { renderJUnit, type SuiteResult } from './junit.js';
 export { checkProfilePath, createProfile, type Profile } from './profile.js';
-export { createTerminal, type Terminal, type TerminalOptions } from './terminal.js';
+export { Terminal, type TerminalOptions } from './terminal.js';

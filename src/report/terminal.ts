@@ -3,7 +3,7 @@ import { annotations } from './annotations.js';
 import { createPaint, type Colours, type Environment, type Paint } from './colour.js';
 import { highlight, splitMessages } from './diagnostics.js';
 import { errorText } from './error-text.js';
-import type { ActionEvent, BuildEvent, Diagnostics, Listener, StepLabel } from './events.js';
+import type { ActionEvent, BuildEvent, Diagnostics, StepLabel } from './events.js';
 import { LiveView, type Screen } from './live-view.js';
 import { displayPath, relocate, shortenPaths, type Viewpoint } from './paths.js';
 import { commandLine, duration, oneLine, title } from './wording.js';
@@ -20,16 +20,6 @@ export interface TerminalOptions extends Viewpoint {
   readonly env?: Environment;
 }
 
-export interface Terminal {
-  readonly listen: Listener;
-  /** Writes lines above the live view. A missing final newline is added. */
-  print(text: string): void;
-  error(error: unknown): void;
-  /** What the last build would print if it ran again with every step up to date, less the duration. */
-  replay(): string;
-  close(): void;
-}
-
 type Counts = Record<ActionEvent['outcome'] | 'up-to-date' | 'out-of-date', number>;
 type Ending = Extract<BuildEvent, { event: 'end' }>['outcome'];
 
@@ -43,18 +33,7 @@ const UNICORN = String.raw`        \
            /      \
 `;
 
-export function createTerminal(options: TerminalOptions): Terminal {
-  const report = new TerminalReport(options);
-  return {
-    listen: (event) => report.listen(event),
-    print: (text) => report.print(text),
-    error: (error) => report.error(error),
-    replay: () => report.replay(),
-    close: () => report.close(),
-  };
-}
-
-class TerminalReport {
+export class Terminal {
   private readonly screen: Screen;
   private readonly env: Environment;
   private readonly paint: Paint;
@@ -104,6 +83,7 @@ class TerminalReport {
     }
   }
 
+  /** Writes lines above the live view. A missing final newline is added. */
   print(text: string): void {
     if (text !== '') (this.live ?? this.screen).write(text.endsWith('\n') ? text : `${text}\n`);
   }
@@ -113,6 +93,7 @@ class TerminalReport {
     if (text !== undefined) this.print(this.present(text));
   }
 
+  /** What the last build would print if it ran again with every step up to date, less the duration. */
   replay(): string {
     const steps = Object.values(this.counts).reduce((sum, count) => sum + count);
     return this.lasting + this.closingLine('success', { ...noCounts(), 'up-to-date': steps }, '');

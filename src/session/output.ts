@@ -8,11 +8,10 @@ import {
   checkProfilePath,
   createEventLog,
   createProfile,
-  createTerminal,
+  Terminal,
   wantsColour,
   type EventLog,
   type Profile,
-  type Terminal,
 } from '../report/index.js';
 import type { Options } from './request.js';
 
@@ -22,7 +21,7 @@ export function terminalFor(
   progress: () => Progress,
   colours: UserSettings['colours'] = {},
 ): Terminal {
-  return createTerminal({
+  return new Terminal({
     root,
     cwd: process.cwd(),
     colour: wantsColour(flags['no-color'] ? false : flags.color),

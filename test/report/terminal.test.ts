@@ -2,7 +2,7 @@ import { mkdirSync } from 'node:fs';
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { createPaint, withoutColour } from '../../src/report/colour.js';
 import type { BuildEvent } from '../../src/report/events.js';
-import { createTerminal, wantsColour, type Terminal, type TerminalOptions } from '../../src/report/index.js';
+import { Terminal, wantsColour, type TerminalOptions } from '../../src/report/index.js';
 import { ERASE, layOut } from '../../src/report/live-view.js';
 import { duration } from '../../src/report/wording.js';
 import { ReportedError, UserError } from '../../src/system/errors.js';
@@ -15,13 +15,13 @@ const shownWarning = 'p/A.hs:2:1: warning: [-Wall]\n    100% unused\n  |\n2 | x 
 const start: BuildEvent = { ...compiled('A'), event: 'start', command: ['ghc', "it's here"], verbose: false };
 
 function run(events: BuildEvent[], options: Partial<TerminalOptions> = {}, isTTY = false): Terminal & { text: string } {
-  const terminal = createTerminal({
+  const terminal = new Terminal({
     ...{ root, cwd: root, colour: false, progressInfo: 'brief', verbosity: 'normal', explain: false, colours: {} },
     ...{ progress: () => progress, env: {}, stream: { isTTY, write: (text: string) => (result.text += text) } },
     ...options,
   });
   const result: Terminal & { text: string } = { ...terminal, text: '' };
-  events.forEach(terminal.listen);
+  for (const event of events) terminal.listen(event);
   return result;
 }
 
