@@ -64,13 +64,7 @@ function conditionOf({ name, args, at }: Section): Condition {
 }
 
 function parseCondition(scanner: Scanner): Condition {
-  const chain = (test: 'all' | 'some', operator: string, operand: () => Condition): Condition => {
-    const first = operand();
-    const operands = [first];
-    while (scanner.accept(operator)) operands.push(operand());
-    return operands.length === 1 ? first : { test, operands };
-  };
-  return chain('some', '||', () => chain('all', '&&', () => parseOperand(scanner)));
+  return scanner.formula(parseOperand, (test, operands) => ({ test, operands }));
 }
 
 function parseOperand(scanner: Scanner): Condition {

@@ -1,18 +1,14 @@
-import type { Location } from '../system/errors.js';
 import type { Flags } from './condition.js';
 import type { Field } from './layout.js';
 import { Scanner } from './scanner.js';
 import { PACKAGE_NAME, parseFlagAssignment, type Requirement } from './values.js';
-import { ANY_VERSION, parseRange, parseVersion, withinRange, type Relaxed, type VersionRange } from './version.js';
+import { ANY_VERSION, parseRange, parseVersion, withinRange, type Relaxed } from './version.js';
 
 /** An entry of a project's `constraints`. */
-export interface Constraint {
-  readonly package: string;
-  readonly range: VersionRange;
+export interface Constraint extends Requirement {
   /** No installed version will do. */
   readonly source: boolean;
   readonly flags: Flags;
-  readonly at: Location;
 }
 
 /** An entry of `allow-newer` (the upper bound) or `allow-older`. Undefined stands for every package. */

@@ -3,7 +3,7 @@ import { PACKAGE_FIELD } from './fields.js';
 import { parseLayout, type Field, type Item, type Section } from './layout.js';
 import { Scanner } from './scanner.js';
 import { parseStanza, type Stanza } from './stanza.js';
-import type { ComponentKind, Package } from './types.js';
+import type { Component, ComponentKind, Package } from './types.js';
 import { PACKAGE_NAME, parseBoolean, parseWord, parseWords, PROGRAM_NAME } from './values.js';
 import { compareVersions, parseVersion } from './version.js';
 
@@ -13,11 +13,7 @@ export interface FlagDeclaration {
   readonly manual: boolean;
 }
 
-export interface ComponentDeclaration {
-  readonly kind: ComponentKind;
-  readonly name: string;
-  readonly label: string;
-  readonly at: Location;
+export interface ComponentDeclaration extends Pick<Component, 'kind' | 'name' | 'label' | 'at'> {
   readonly stanza: Stanza;
 }
 

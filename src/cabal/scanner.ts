@@ -77,6 +77,17 @@ export class Scanner {
     return items;
   }
 
+  /** Operands joined by `&&` and, less tightly, by `||`. */
+  formula<T>(operand: (scanner: Scanner) => T, join: (kind: 'all' | 'some', operands: T[]) => T): T {
+    const chain = (kind: 'all' | 'some', operator: string, next: () => T): T => {
+      const first = next();
+      const operands = [first];
+      while (this.accept(operator)) operands.push(next());
+      return operands.length === 1 ? first : join(kind, operands);
+    };
+    return chain('some', '||', () => chain('all', '&&', () => operand(this)));
+  }
+
   /** Parses the whole value. */
   whole<T>(parse: (scanner: Scanner) => T): T {
     const result = parse(this);

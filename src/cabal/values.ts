@@ -22,12 +22,9 @@ export interface ToolRequirement extends Requirement {
   readonly legacy: boolean;
 }
 
-export interface MixinDeclaration {
-  readonly package: string;
-  readonly library: string;
+export interface MixinDeclaration extends Omit<LibraryRequirement, 'range'> {
   readonly mixin: Mixin;
   readonly backpack: boolean;
-  readonly at: Location;
 }
 
 export const PACKAGE_NAME = /[\p{L}\p{N}]+(?:-\p{N}*\p{L}[\p{L}\p{N}]*)*/uy;

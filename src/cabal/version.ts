@@ -35,13 +35,7 @@ export function parseOptionalRange(scanner: Scanner): VersionRange {
 }
 
 export function parseRange(scanner: Scanner): VersionRange {
-  const chain = (op: 'all' | 'some', operator: string, operand: () => VersionRange): VersionRange => {
-    const first = operand();
-    const ranges = [first];
-    while (scanner.accept(operator)) ranges.push(operand());
-    return ranges.length === 1 ? first : { op, ranges };
-  };
-  return chain('some', '||', () => chain('all', '&&', () => parseBound(scanner)));
+  return scanner.formula(parseBound, (op, ranges) => ({ op, ranges }));
 }
 
 function parseBound(scanner: Scanner): VersionRange {

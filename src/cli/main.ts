@@ -1,4 +1,5 @@
 import { setFlagsFromString } from 'node:v8';
+import { NO_PROGRESS } from '../engine/progress.js';
 import { invocationOf } from '../session/check-seal.js';
 import { terminalFor } from '../session/output.js';
 import { runAfter, type Request } from '../session/request.js';
@@ -28,7 +29,7 @@ export async function main(args: readonly string[]): Promise<number> {
     return await run(line, invocation, interruption.signal);
   } catch (error) {
     if (interruption.signal.aborted) return 130;
-    const terminal = terminalFor(process.cwd(), flags, () => ({ done: 0, total: 0, secondsLeft: undefined }));
+    const terminal = terminalFor(process.cwd(), flags, () => NO_PROGRESS);
     terminal.error(error);
     terminal.close();
     return error instanceof ExplainedError ? error.exitStatus : 1;

@@ -4,6 +4,7 @@ import { UserError } from '../system/errors.js';
 import { RuleAction } from './action.js';
 import { Build } from './build.js';
 import { Journal } from './journal.js';
+import { NO_PROGRESS } from './progress.js';
 import type { Action, BuildOptions, BuildResult, Engine, EngineOptions, Progress } from './types.js';
 
 export function openEngine(options: EngineOptions): Engine {
@@ -12,7 +13,7 @@ export function openEngine(options: EngineOptions): Engine {
   if (!Number.isInteger(jobs) || jobs < 1) throw new UserError(`the number of jobs must be 1 or more, not ${jobs}`);
   const journal = new Journal(resolve(root, options.journal));
   let running: Build | undefined;
-  let lastProgress: Progress = { done: 0, total: 0, secondsLeft: undefined };
+  let lastProgress: Progress = NO_PROGRESS;
 
   return {
     async build<V>(main: (action: Action) => Promise<V>, buildOptions: BuildOptions = {}): Promise<BuildResult<V>> {

@@ -1,3 +1,5 @@
+import { escapeRegExp } from '../system/text.js';
+
 const WILDCARD = /(\*\*\/|\*\*|\*|\?|\{[^{}/]*,[^{}/]*\})/;
 const EXPRESSIONS: Readonly<Record<string, string>> = { '**/': '(?:[^/]+/)*', '**': '.*', '*': '[^/]*', '?': '[^/]' };
 
@@ -18,7 +20,9 @@ export class Glob {
     const [first = ''] = parts;
     this.base = first.slice(0, first.lastIndexOf('/') + 1);
     this.depth = text.includes('**') ? Infinity : text.slice(this.base.length).split('/').length;
-    const source = parts.map((part, index) => (index % 2 === 0 ? escape(part) : `(${expressionOf(part)})`)).join('');
+    const source = parts
+      .map((part, index) => (index % 2 === 0 ? escapeRegExp(part) : `(${expressionOf(part)})`))
+      .join('');
     // A leading wildcard stays inside the root.
     this.expression = new RegExp(`^${first === '' ? '(?!/|\\.\\./)' : ''}${source}$`, 's');
   }
@@ -34,9 +38,5 @@ export class Glob {
 }
 
 function expressionOf(wildcard: string): string {
-  return EXPRESSIONS[wildcard] ?? wildcard.slice(1, -1).split(',').map(escape).join('|');
-}
-
-function escape(literal: string): string {
-  return literal.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
+  return EXPRESSIONS[wildcard] ?? wildcard.slice(1, -1).split(',').map(escapeRegExp).join('|');
 }

@@ -19,7 +19,7 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { dirname } from 'node:path';
-import { BuildError, errorCode } from '../system/errors.js';
+import { attempt, BuildError, errorCode } from '../system/errors.js';
 import { observe } from '../system/observations.js';
 
 const HEADER = Buffer.from('hbuild journal 3\n');
@@ -50,12 +50,8 @@ export class Journal {
     this.failure = undefined;
     if (observe('stamp', this.path) === this.stampWhenReleased) return;
     this.forget();
-    let bytes: Buffer;
-    try {
-      bytes = readFileSync(this.path);
-    } catch {
-      return;
-    }
+    const bytes = attempt(() => readFileSync(this.path));
+    if (bytes === undefined) return;
     const header = bytes.subarray(0, HEADER.length);
     if (!header.equals(HEADER) && !header.equals(EARLIER_HEADER)) return;
     let next: number | undefined = HEADER.length;

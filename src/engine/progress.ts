@@ -5,6 +5,8 @@ import type { Progress } from './types.js';
 /** Counts for a node of which nothing is known, so that the longer of two chains of such nodes starts first. */
 const UNKNOWN_SECONDS = 0.001;
 
+export const NO_PROGRESS: Progress = { done: 0, total: 0, secondsLeft: undefined };
+
 /** The seconds that a node's jobs are expected to take. */
 export function estimateOf(node: Node, records: Records): number {
   return node.account === node ? (records.seconds(node.id) ?? node.cost ?? UNKNOWN_SECONDS) : 0;

@@ -1,10 +1,6 @@
-export type Environment = Readonly<Record<string, string | undefined>>;
+import type { UserSettings } from '../config/index.js';
 
-/** The colours that a user may choose, as SGR parameters such as `1;35`. */
-export interface Colours {
-  readonly progress?: string;
-  readonly success?: string;
-}
+export type Environment = Readonly<Record<string, string | undefined>>;
 
 export type Role = 'progress' | 'success' | 'error' | 'warning' | 'note' | 'strong' | 'faint';
 export type Paint = (role: Role, text: string) => string;
@@ -18,7 +14,7 @@ export function wantsColour(
   return flag ?? (!env.NO_COLOR && stream.isTTY === true && env.TERM !== 'dumb');
 }
 
-export function createPaint(enabled: boolean, colours: Colours): Paint {
+export function createPaint(enabled: boolean, colours: UserSettings['colours']): Paint {
   const parameters: Record<Role, string> = {
     progress: colours.progress ?? '35',
     success: colours.success ?? '32',

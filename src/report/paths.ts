@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { isAbsolute, relative, resolve, sep } from 'node:path';
+import { escapeRegExp } from '../system/text.js';
 import { isQuotedSource, parseHeader, SPAN } from './diagnostics.js';
 import type { Diagnostics } from './events.js';
 
@@ -29,7 +30,7 @@ export function isInside(directory: string, path: string): boolean {
 export function shortenPaths(text: string, view: Viewpoint): string {
   const root = resolve(view.root);
   if (root === sep) return text;
-  const escaped = root.replace(/[^\w/]/g, '\\$&');
+  const escaped = escapeRegExp(root);
   return text.replace(new RegExp(`(?<![\\w./-])${escaped}/[^\\s:,;'"\`)]+`, 'g'), (path) => displayPath(path, view));
 }
 

@@ -1,7 +1,7 @@
-import { mkdirSync, writeFileSync } from 'node:fs';
-import { dirname, extname } from 'node:path';
+import { extname } from 'node:path';
 import type { JobRecord } from '../engine/types.js';
 import { UserError } from '../system/errors.js';
+import { writeInPlace } from '../system/write.js';
 import type { BuildEvent, Listener } from './events.js';
 import { summarise, type ProfileData } from './profile-data.js';
 import { renderPage } from './profile-page.js';
@@ -42,9 +42,7 @@ export function createProfile(): Profile {
       events.push(event);
     },
     write(file, jobs) {
-      const text = rendererFor(file)(summarise(events, jobs));
-      mkdirSync(dirname(file), { recursive: true });
-      writeFileSync(file, text);
+      writeInPlace(file, rendererFor(file)(summarise(events, jobs)));
     },
   };
 }

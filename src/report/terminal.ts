@@ -1,6 +1,7 @@
+import type { UserSettings } from '../config/index.js';
 import type { Progress } from '../engine/types.js';
 import { annotations } from './annotations.js';
-import { createPaint, type Colours, type Environment, type Paint } from './colour.js';
+import { createPaint, type Environment, type Paint } from './colour.js';
 import { highlight, splitMessages } from './diagnostics.js';
 import { errorText } from './error-text.js';
 import type { ActionEvent, BuildEvent, Diagnostics, StepLabel } from './events.js';
@@ -13,7 +14,7 @@ export interface TerminalOptions extends Viewpoint {
   readonly progressInfo: 'none' | 'brief' | 'normal' | 'unicorn';
   readonly verbosity: 'quiet' | 'normal' | 'verbose';
   readonly explain: boolean;
-  readonly colours: Colours;
+  readonly colours: UserSettings['colours'];
   readonly progress: () => Progress;
   /** Standard error by default. */
   readonly stream?: Screen;

@@ -2,6 +2,7 @@ import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Cache } from '../cache/index.js';
 import { openEngine, type Action, type BuildResult, type Engine } from '../engine/index.js';
+import { NO_PROGRESS } from '../engine/progress.js';
 import { WorkerUnavailable } from '../ghc/driver.js';
 import { Drivers } from '../ghc/drivers.js';
 import { OutOfDate } from '../plan/build-context.js';
@@ -67,11 +68,7 @@ export class Session {
     this.places = findPlaces(flags, new Inputs());
     this.cache = cacheFor(flags, (text) => this.output.news('warning', text));
     this.drivers = new Drivers(flags.driver ?? 'worker', jobs, (text) => this.output.news('note', text));
-    this.output = new Output(
-      this.places,
-      flags,
-      () => this.engine?.progress() ?? { done: 0, total: 0, secondsLeft: undefined },
-    );
+    this.output = new Output(this.places, flags, () => this.engine?.progress() ?? NO_PROGRESS);
   }
 
   /** Reads the tree afresh and builds the targets, holding the build root's lock meanwhile. */

@@ -29,3 +29,7 @@ export function withoutBackslashes(text: string): string {
 export function isUnreadable(path: string): boolean {
   return path.includes('\uFFFD');
 }
+
+export function escapeRegExp(literal: string): string {
+  return literal.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
+}

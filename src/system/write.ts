@@ -15,6 +15,12 @@ export function writeAtomically(path: string, content: string | Uint8Array): voi
   }
 }
 
+/** Makes the file's directory if need be. Unlike `writeAtomically`, it can write to a pipe or through a link. */
+export function writeInPlace(path: string, content: string | Uint8Array): void {
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(path, content);
+}
+
 export function readIfPresent(path: string): string | undefined {
   return attempt(() => readFileSync(path, 'utf8'));
 }

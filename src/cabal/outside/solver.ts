@@ -1,7 +1,8 @@
-import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { readFileSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { digestOfValue } from '../../system/digest.js';
 import { runCommand, type CommandResult } from '../../system/process.js';
+import { writeInPlace } from '../../system/write.js';
 import { readRecord, writeRecord } from '../memo.js';
 import { findCabalHome, offerDigest } from './cabal-home.js';
 import { parsePlan, type Plan } from './plan.js';
@@ -48,10 +49,7 @@ export class Solver {
     const cwd = join(this.directory, 'project');
     // cabal's own caches trust timestamps. Its clones of repositories, beside them, are kept.
     for (const stale of ['packages', 'dist/cache']) rmSync(join(cwd, stale), { recursive: true, force: true });
-    for (const [path, text] of Object.entries(files)) {
-      mkdirSync(dirname(join(cwd, path)), { recursive: true });
-      writeFileSync(join(cwd, path), text);
-    }
+    for (const [path, text] of Object.entries(files)) writeInPlace(join(cwd, path), text);
     const options = [
       '--builddir=dist',
       `--with-compiler=${ghc}`,

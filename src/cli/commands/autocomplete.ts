@@ -49,12 +49,12 @@ async function targetsOf(flags: Flags, typed: string): Promise<string[]> {
   return [...packageNames, ...components.map(({ name }) => name), ...(typed === '' ? [] : keys)];
 }
 
-/** What the last of the words could become. */
 interface Vocabulary {
   readonly targets: object;
   readonly commands: object;
 }
 
+/** What the last of the words could become. */
 async function candidates(words: readonly string[], { targets, commands }: Vocabulary): Promise<readonly string[]> {
   const typed = words.at(-1) ?? '';
   const previous = words.at(-2) ?? '';

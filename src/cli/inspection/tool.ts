@@ -1,6 +1,5 @@
-import { mkdirSync, writeFileSync } from 'node:fs';
-import { dirname } from 'node:path';
 import { UserError } from '../../system/errors.js';
+import { writeInPlace } from '../../system/write.js';
 import type { NamedTarget } from '../words/named.js';
 import { interactiveArguments } from './interactive.js';
 import { ownerOf, pathOf, sourceAt } from './owner.js';
@@ -27,10 +26,8 @@ export const toolTarget: NamedTarget = {
       after() {
         const text = args.map((arg) => `${arg}\n`).join('');
         const file = process.env.TOOL_OUTPUT;
-        if (file) {
-          mkdirSync(dirname(file), { recursive: true });
-          writeFileSync(file, text);
-        } else process.stdout.write(text);
+        if (file) writeInPlace(file, text);
+        else process.stdout.write(text);
         return Promise.resolve(0);
       },
     };

@@ -43,8 +43,3 @@ export async function stageWithInstances(context: Context, action: Action, numbe
     hint: 'leave out --driver=plain; a compiler that is built in the tree always uses it',
   });
 }
-
-export function print(json: boolean | undefined, value: unknown, lines: () => readonly string[]): Promise<number> {
-  const text = json ? JSON.stringify(value, undefined, 2) : lines().join('\n');
-  return new Promise((resolve) => process.stdout.write(`${text}\n`, () => resolve(0)));
-}

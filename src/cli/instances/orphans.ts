@@ -7,9 +7,10 @@ import type { Stage } from '../../plan/component.js';
 import { buildModules } from '../../plan/keys.js';
 import { scopesOf } from '../../rules/modules/installed-instances.js';
 import type { Goal } from '../../session/request.js';
-import { isBuiltByDefault } from '../words/component-target.js';
+import { isBuiltByDefault, wantsAll } from '../words/component-target.js';
 import type { CommandLine } from '../words/flags.js';
-import { count, declared, inOrder, print, stageWithInstances, type Declared } from './listing.js';
+import { printing } from '../words/named.js';
+import { count, declared, inOrder, stageWithInstances, type Declared } from './listing.js';
 
 interface Orphan extends Declared {
   readonly component: string;
@@ -22,18 +23,11 @@ interface Orphan extends Declared {
 
 /** `hbuild orphans`. */
 export function orphansGoal(context: Context, { flags }: CommandLine): Goal {
-  let orphans: Orphan[] = [];
-  return {
-    isListing: true,
-    wants: (stage, component) => stage === context.lastStage && isBuiltByDefault(component),
-    async build(action) {
-      orphans = await findOrphans(action, await stageWithInstances(context, action, context.lastStage));
-    },
-    after: () =>
-      print(flags.json, { orphans }, () =>
-        orphans.length === 0 ? ['The tree has no orphan instances'] : orphans.flatMap(describe),
-      ),
-  };
+  return printing(wantsAll(context), async (action) => {
+    const orphans = await findOrphans(action, await stageWithInstances(context, action, context.lastStage));
+    const lines = orphans.length === 0 ? ['The tree has no orphan instances'] : orphans.flatMap(describe);
+    return `${flags.json ? JSON.stringify({ orphans }, undefined, 2) : lines.join('\n')}\n`;
+  });
 }
 
 async function findOrphans(action: Action, stage: Stage): Promise<Orphan[]> {

@@ -17,7 +17,7 @@ import { UserError } from '../../system/errors.js';
 import { didYouMean } from '../../system/nearest.js';
 import { isBuiltByDefault, select } from '../words/component-target.js';
 import type { CommandLine } from '../words/flags.js';
-import { declared, inOrder, print, stageWithInstances } from './listing.js';
+import { declared, inOrder, stageWithInstances } from './listing.js';
 import { describeView, type Seen, type View } from './visible-text.js';
 
 /** `hbuild instances [TARGET:]MODULE`. */
@@ -29,7 +29,10 @@ export function visibleGoal(context: Context, { flags }: CommandLine, operands: 
   const selection = name === word ? undefined : select(context, word.slice(0, -name.length - 1));
   const number = selection?.stage ?? context.lastStage;
   let views: View[] = [];
-  const show = (): Promise<number> => print(flags.json, { modules: views }, () => views.flatMap(describeView));
+  const show = (): Promise<number> => {
+    const text = flags.json ? JSON.stringify({ modules: views }, undefined, 2) : views.flatMap(describeView).join('\n');
+    return new Promise((resolve) => process.stdout.write(`${text}\n`, () => resolve(0)));
+  };
   return {
     isListing: true,
     wants: (stage, component) => stage === number && (selection?.matches ?? isBuiltByDefault)(component),

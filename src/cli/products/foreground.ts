@@ -32,7 +32,10 @@ export async function runInForeground(
   if (pid === undefined) return ended;
 
   const family = sharesTerminal ? new Family(pid) : undefined;
-  const send = (name: NodeJS.Signals): void => (family?.members() ?? [-pid]).forEach((each) => kill(each, name));
+  const send = (name: NodeJS.Signals): void => {
+    // Any of them may have ended already.
+    for (const each of family?.members() ?? [-pid]) attempt(() => process.kill(each, name));
+  };
   const killAll = (): void => send('SIGKILL');
   const poll = family && setInterval(() => family.members(), POLL_MS);
   const finished = new AbortController();
@@ -54,11 +57,6 @@ export async function runInForeground(
     clearInterval(poll);
     process.off('exit', killAll);
   }
-}
-
-function kill(pid: number, name: NodeJS.Signals): void {
-  // It may have ended already.
-  attempt(() => process.kill(pid, name));
 }
 
 /** Undefined where the system does not say. */

@@ -7,10 +7,9 @@ import { buildBinaryDist } from '../../rules/products/binary-dist.js';
 import { installImage } from '../../rules/products/image.js';
 import { synchronise } from '../../rules/products/install.js';
 import { buildSourceDist } from '../../rules/products/source-dist.js';
-import type { Goal } from '../../session/request.js';
 import { UserError } from '../../system/errors.js';
 import { statOf } from '../../system/observations.js';
-import { isBuiltByDefault } from '../words/component-target.js';
+import { wantsAll } from '../words/component-target.js';
 import type { CommandLine } from '../words/flags.js';
 import type { NamedTarget } from '../words/named.js';
 
@@ -69,10 +68,6 @@ export const binaryDistTarget: NamedTarget = {
       ),
   }),
 };
-
-function wantsAll({ lastStage }: Context): Goal['wants'] {
-  return (stage, component) => stage === lastStage && isBuiltByDefault(component);
-}
 
 function prefixOf(context: Context, { flags, words }: CommandLine, name: string, operands: readonly string[]): string {
   const { places, project, inputs } = context;

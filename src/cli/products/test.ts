@@ -1,11 +1,11 @@
-import { mkdirSync, writeFileSync } from 'node:fs';
-import { dirname, resolve } from 'node:path';
+import { resolve } from 'node:path';
 import type { Context } from '../../plan/build-context.js';
 import type { Plan } from '../../plan/component.js';
 import { renderJUnit, type SuiteResult } from '../../report/junit.js';
 import { runSuites, throwFirst, type SuiteOptions } from '../../rules/products/suites.js';
 import { BuildError, errorCode, UserError } from '../../system/errors.js';
 import { groupBy } from '../../system/grouping.js';
+import { writeInPlace } from '../../system/write.js';
 import type { NamedTarget } from '../words/named.js';
 import { choose } from './choice.js';
 
@@ -48,8 +48,7 @@ function notRun({ pkg, component }: Plan): SuiteResult {
 
 function writeReport(file: string, results: readonly SuiteResult[]): void {
   try {
-    mkdirSync(dirname(file), { recursive: true });
-    writeFileSync(file, renderJUnit(results));
+    writeInPlace(file, renderJUnit(results));
   } catch (error) {
     throw new UserError(`cannot write the JUnit summary (${errorCode(error) ?? 'unknown error'})`, { at: { file } });
   }

@@ -19,6 +19,10 @@ export function isBuiltByDefault({ kind }: ComponentName): boolean {
   return kind === 'lib' || kind === 'exe' || kind === 'flib';
 }
 
+export function wantsAll({ lastStage }: Context): Goal['wants'] {
+  return (stage, component) => stage === lastStage && isBuiltByDefault(component);
+}
+
 const KINDS: Readonly<Record<string, string>> = {
   library: 'lib',
   executable: 'exe',

@@ -1,9 +1,10 @@
 import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { dirname, join, relative } from 'node:path';
+import { join, relative } from 'node:path';
 import type { Action } from '../../engine/index.js';
 import { OutOfDate, type Context } from '../../plan/build-context.js';
 import { runStep, type ToolStep } from '../../steps/run-step.js';
 import { digestOfValue } from '../../system/digest.js';
+import { writeInPlace } from '../../system/write.js';
 
 export function docDirectory({ places }: Context, ...path: string[]): string {
   return join(places.buildRoot, 'doc', ...path);
@@ -59,10 +60,7 @@ export async function buildSite(context: Context, action: Action, step: SiteStep
       for (const path of earlier.filter(Boolean)) rmSync(join(destination, path), { force: true });
       const names = files.map(([path]) => path);
       writeFileSync(list, names.join('\0'));
-      for (const [path, content] of files) {
-        mkdirSync(dirname(join(destination, path)), { recursive: true });
-        writeFileSync(join(destination, path), content, 'latin1');
-      }
+      for (const [path, content] of files) writeInPlace(join(destination, path), Buffer.from(content, 'latin1'));
       await own.produces(names.map((path) => join(destination, path)));
       return names;
     },
