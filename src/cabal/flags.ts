@@ -1,3 +1,4 @@
+/** Chooses a package's Cabal flags, and settles its components under them. */
 import { flagsIn, type Flags } from './condition.js';
 import type { ComponentDeclaration, Description } from './description.js';
 import { dependencySkeleton, settle, type Contents, type Stanza } from './stanza.js';

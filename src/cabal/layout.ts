@@ -1,3 +1,4 @@
+/** Splits a .cabal or project file into fields and sections. In a project file, `field: {` starts a glob. */
 import { UserError, type Location } from '../system/errors.js';
 
 /** How deep sections, parentheses and imports may nest. Real files stay under ten. */
@@ -29,7 +30,6 @@ const BLANKS = /[ \t\u00a0]*/y;
 const LINE = /[^\n]*/y;
 const INLINE = /[^\n{}]*/y;
 
-/** Splits a .cabal or project file into fields and sections. In a project file, `field: {` starts a glob. */
 export function parseLayout(text: string, file: string, dialect: 'package' | 'project' = 'package'): Item[] {
   return new LayoutParser(text, file, dialect).parse();
 }

@@ -1,3 +1,4 @@
+/** Gives each component of the tree its dependencies, or the problem that stands in the way. */
 import { UserError } from '../system/errors.js';
 import { componentOf } from './component.js';
 import type { Flags } from './condition.js';
@@ -50,7 +51,6 @@ export function treeDependencies({ dependencies }: Component): string[] {
   );
 }
 
-/** Gives each component of the tree its dependencies, or the problem that stands in the way. */
 export function link(request: LinkRequest): Linked {
   const linker = new Linker(request);
   const components = new Map(

@@ -1,3 +1,4 @@
+/** A cursor over a field's value. It skips white space before each token, and its errors have the true line. */
 import { UserError, type Location } from '../system/errors.js';
 import { MAX_NESTING, type Field } from './layout.js';
 
@@ -6,7 +7,6 @@ const SPACE = /\s*/y;
 const STRING = /"(?:[^"\\]|\\[^])*"/y;
 const ESCAPES: Readonly<Record<string, string>> = { n: '\n', t: '\t', r: '\r', '&': '' };
 
-/** A cursor over a field's value. It skips white space before each token, and its errors have the true line. */
 export class Scanner {
   private offset = 0;
   private depth = 0;

@@ -1,3 +1,4 @@
+/** What is at hand without cabal: the tree, installed units, programs and C libraries. */
 import { dirname, join } from 'node:path';
 import { distance } from 'fastest-levenshtein';
 import { UserError } from '../system/errors.js';
@@ -32,7 +33,6 @@ export function showDependency(user: Description, requirement: Requirement, part
   return `${user.metadata.name} depends on ${showRequirement(requirement, part)}`;
 }
 
-/** What is at hand without cabal: the tree, installed units, programs and C libraries. */
 export class Supply {
   readonly tree: ReadonlyMap<string, Description>;
   private readonly units: ReadonlyMap<string, InstalledUnit[]>;

@@ -1,3 +1,7 @@
+/**
+ * Picks one installed unit for each library, so that no two picks bring in rival builds of the same library.
+ * Where that is impossible, earlier libraries win and the rest get their best candidate.
+ */
 import type { Supply } from './supply.js';
 import type { InstalledUnit } from './types.js';
 
@@ -11,10 +15,6 @@ export function libraryKey(name: string, library: string | undefined): string {
   return `${name}:${library ?? name}`;
 }
 
-/**
- * Picks one installed unit for each library, so that no two picks bring in rival builds of the same library.
- * Where that is impossible, earlier libraries win and the rest get their best candidate.
- */
 export function chooseUnits(wishes: Wishes, supply: Supply): Map<string, InstalledUnit> {
   const choices = [...wishes].flatMap(([key, requirements]) => {
     const units = requirements.reduce((kept, allowed) => {

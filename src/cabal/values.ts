@@ -1,3 +1,4 @@
+/** Parsers for the values of .cabal fields. */
 import type { Location } from '../system/errors.js';
 import type { Field } from './layout.js';
 import { Scanner } from './scanner.js';

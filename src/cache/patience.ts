@@ -1,3 +1,8 @@
+/**
+ * One budget for all the time during which some transfer is late. A timeout for each request would let a server that
+ * is slow, but not slow enough, hold up every step of a build. Time is counted in ticks, so the server is not blamed
+ * while this process is busy or suspended.
+ */
 const TICK_MS = 100;
 /** A transfer may take this long, and longer by its size at the slowest acceptable rate, before it is late. */
 const ALLOWANCE_MS = 400;
@@ -15,11 +20,6 @@ interface Transfer {
   wasLate: boolean;
 }
 
-/**
- * One budget for all the time during which some transfer is late. A timeout for each request would let a server that
- * is slow, but not slow enough, hold up every step of a build. Time is counted in ticks, so the server is not blamed
- * while this process is busy or suspended.
- */
 export class Patience {
   private readonly transfers = new Set<Transfer>();
   private lateMs = 0;

@@ -1,3 +1,4 @@
+/** Where the program starts: answers from the seal if it can, and only otherwise loads `main`. */
 import { writeSync } from 'node:fs';
 import { replayIfUnchanged } from '../session/check-seal.js';
 import { failOnLostOutput } from './lost-output.js';

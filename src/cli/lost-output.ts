@@ -1,9 +1,9 @@
-import { errorCode } from '../system/errors.js';
-
 /**
  * Makes a failed write to a standard stream, as on a full disk, turn status 0 into 1. The work goes on. A reader that
  * closes its pipe, as `head` does, has had all that it wanted.
  */
+import { errorCode } from '../system/errors.js';
+
 export function failOnLostOutput(): void {
   let isLost = false;
   for (const stream of [process.stdout, process.stderr]) {

@@ -1,3 +1,4 @@
+/** Refuses flags and words that do not go together. */
 import { UserError } from '../system/errors.js';
 import { FLAGS, type CommandLine, type FlagSpec } from './words/flags.js';
 

@@ -1,3 +1,4 @@
+/** Reads `cabal.configure.opts`. */
 import { UserError, type Location } from '../system/errors.js';
 import { unknownName } from './shape.js';
 import type { Argument, ConfigureOptions } from './types.js';

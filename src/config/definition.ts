@@ -1,3 +1,4 @@
+/** A flavour or a transformer: both are changes, made to nothing or to what came before. */
 import { UserError } from '../system/errors.js';
 import { CABAL_FLAG } from './configure.js';
 import { packageName, packagePredicate, predicate, version, way } from './predicate.js';
@@ -53,7 +54,6 @@ const requirement = record({
   because: described('Shown when the requirement is not met.', text('a reason')),
 });
 
-/** A flavour or a transformer: both are changes, made to nothing or to what came before. */
 export const definition = record({
   description: described('One line for hbuild flavours.', text('a description')),
   extends: described('A flavour to start from, with any transformers: quick+werror.', named(text('a flavour'))),

@@ -1,3 +1,4 @@
+/** The keys of settings, such as `stage1.*.ghc.hs.opts`. */
 import { UserError, type Location } from '../system/errors.js';
 import { unknownName } from './shape.js';
 import { BUILDERS, type Builder } from './types.js';

@@ -1,3 +1,4 @@
+/** Checks a flavour's `requires`. */
 import { UserError } from '../system/errors.js';
 import type { Inputs } from '../system/inputs.js';
 import type { Requirement } from './definition.js';

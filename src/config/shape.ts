@@ -1,8 +1,8 @@
+/** One description of a YAML value, which gives both its validator and its JSON Schema. */
 import { UserError, type Location } from '../system/errors.js';
 import { didYouMean } from '../system/nearest.js';
 import type { YamlNode } from './yaml.js';
 
-/** One description of a YAML value, which gives both its validator and its JSON Schema. */
 export interface Shape<T> {
   readonly schema: Readonly<Record<string, unknown>>;
   read(node: YamlNode): T;

@@ -1,3 +1,4 @@
+/** Who waits for whom in one build. */
 import { UserError } from '../system/errors.js';
 import { longer } from './critical-path.js';
 import type { Node } from './node.js';
@@ -5,7 +6,6 @@ import type { Node } from './node.js';
 /** A cycle stalls its nodes for good, so one search after a pause can serve all the edges added meanwhile. */
 const CYCLE_SEARCH_DELAY_MS = 20;
 
-/** Who waits for whom in one build. */
 export class Graph {
   private version = 0;
   private suspects = new Set<Node>();

@@ -1,3 +1,4 @@
+/** What the journal's entries mean. The first letter of a key gives the kind of entry. */
 import type { Digest } from '../system/digest.js';
 import { Journal } from './journal.js';
 
@@ -39,7 +40,6 @@ export interface RuleRecord {
   readonly current: boolean;
 }
 
-/** What the journal's entries mean. The first letter of a key gives the kind of entry. */
 export class Records {
   constructor(private readonly journal: Journal) {}
 

@@ -1,3 +1,4 @@
+/** Gives a step's remembered value, or runs it and remembers that. */
 import { mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { findCause, type RunningBuild } from './freshness.js';
@@ -7,7 +8,6 @@ import type { Match } from './rules.js';
 import { Trace } from './trace.js';
 import type { Action, Cause, Step } from './types.js';
 
-/** Gives a step's remembered value, or runs it and remembers that. */
 export async function runRemembered<V>(build: RunningBuild, node: Node, step: Step<V>): Promise<V> {
   const signature = JSON.stringify(step.signature) ?? 'null';
   const record = build.records.rule(node.id);

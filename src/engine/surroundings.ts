@@ -1,9 +1,9 @@
+/** What one build saw of directories and the environment. Nothing is cached, as rules add files while it runs. */
 import { realpathSync } from 'node:fs';
 import { join, posix, resolve } from 'node:path';
 import { observe, type Observation, type Probe } from '../system/observations.js';
 import { Glob } from './glob.js';
 
-/** What one build saw of directories and the environment. Nothing is cached, as rules add files while it runs. */
 export class Surroundings {
   private readonly seen = new Map<string, Observation>();
   private readonly globs = new Map<string, Glob>();

@@ -1,8 +1,8 @@
+/** What one run of a rule has depended on and produced. */
 import type { Digest } from '../system/digest.js';
 import type { Files, Moment } from './files.js';
 import { fileDigests, type Dependency, type Result } from './records.js';
 
-/** What one run of a rule has depended on and produced. */
 export class Trace {
   readonly dependencies: Dependency[] = [];
   readonly outputs = new Map<string, Digest>();

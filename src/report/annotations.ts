@@ -1,9 +1,9 @@
+/** GitHub Actions workflow commands for the errors and warnings in `text`, whose paths start from `cwd`. */
 import { relative, resolve } from 'node:path';
 import { withoutColour, type Environment } from './colour.js';
 import { parseHeader, splitMessages } from './diagnostics.js';
 import { isInside } from './paths.js';
 
-/** GitHub Actions workflow commands for the errors and warnings in `text`, whose paths start from `cwd`. */
 export function annotations(text: string, cwd: string, env: Environment): string[] {
   if (env.GITHUB_ACTIONS !== 'true') return [];
   const workspace = resolve(env.GITHUB_WORKSPACE || cwd);

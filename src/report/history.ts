@@ -1,3 +1,4 @@
+/** The record that `hbuild why` reads. */
 import { attempt } from '../system/errors.js';
 import { readFormatted, writeAtomically } from '../system/write.js';
 import type { ActionEvent } from './events.js';

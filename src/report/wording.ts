@@ -1,3 +1,4 @@
+/** Steps, durations and commands in words. */
 import type { StepLabel } from './events.js';
 
 /** What a step is about: its module, else its file, else its package. */

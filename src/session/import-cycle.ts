@@ -1,3 +1,4 @@
+/** The engine reports a cycle by its tasks. Where all of them are modules, the imports say it better. */
 import { resolve } from 'node:path';
 import type { Places } from '../plan/directories.js';
 import { BuildError, UserError } from '../system/errors.js';
@@ -15,7 +16,6 @@ function importOf(file: string, next: string): { module: string; line: number } 
   return imports.sort((a, b) => b.module.length - a.module.length)[0];
 }
 
-/** The engine reports a cycle by its tasks. Where all of them are modules, the imports say it better. */
 export function withImportCycleExplained(places: Places, error: unknown): unknown {
   const keys =
     error instanceof UserError ? /^dependency cycle: (.*)/.exec(error.message)?.[1]?.split(' -> ') : undefined;

@@ -1,3 +1,4 @@
+/** Finds what a build tolerates but should not have met. */
 import { resolve } from 'node:path';
 import type { Action } from '../engine/index.js';
 import type { Context } from '../plan/build-context.js';
@@ -6,7 +7,6 @@ import { locateMain } from '../plan/source-files.js';
 import type { BuildEvent, StepLabel } from '../report/events.js';
 import { BuildError } from '../system/errors.js';
 
-/** Finds what a build tolerates but should not have met. */
 export class Lint {
   private readonly modules = new Map<string, StepLabel>();
   private readonly undeclared: BuildError[] = [];

@@ -1,3 +1,4 @@
+/** Hands events to the terminal, the event log, the profile and the history that `why` reads. */
 import { join, resolve } from 'node:path';
 import type { UserSettings } from '../config/index.js';
 import type { JobRecord, Progress } from '../engine/index.js';
@@ -37,7 +38,6 @@ export function historyFile(places: Places): string {
   return join(places.state, 'history.json');
 }
 
-/** Hands events to the terminal, the event log, the profile and the history that `why` reads. */
 export class Output {
   terminal: Terminal;
   private readonly log: EventLog | undefined;

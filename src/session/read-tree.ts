@@ -1,3 +1,4 @@
+/** Reads the tree and its configuration for one build, and announces that build on `output`. */
 import { resolve } from 'node:path';
 import { loadConfig } from '../config/index.js';
 import type { Context } from '../plan/build-context.js';
@@ -17,7 +18,6 @@ interface Lasting extends Pick<Context, 'places' | 'drivers' | 'cache'> {
 
 let builds = 0;
 
-/** Reads the tree and its configuration for one build, and announces that build on `output`. */
 export async function makeContext(
   { places, drivers, cache, output }: Lasting,
   request: Request,

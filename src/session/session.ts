@@ -1,3 +1,4 @@
+/** What lasts from one build to the next in a process: the engine, the workers, the cache and the terminal. */
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Cache } from '../cache/index.js';
@@ -55,7 +56,6 @@ function failingOn(signal: AbortSignal | undefined, work: Promise<unknown>): Pro
   });
 }
 
-/** What lasts from one build to the next in a process: the engine, the workers, the cache and the terminal. */
 export class Session {
   readonly places: Places;
   readonly output: Output;

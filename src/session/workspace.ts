@@ -1,3 +1,4 @@
+/** Finds the tree's root and the build root, and reads the project and the compiler. */
 import { realpathSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
 import { findRoot, projectCompiler, readProject, type Project } from '../cabal/index.js';

@@ -1,9 +1,9 @@
+/** Tells the story of one step that is out of date. */
 import type { Target } from '../config/index.js';
 import { OutOfDate, type Context } from '../plan/build-context.js';
 import type { ActionEvent, Blame, Diagnostics, StepLabel } from '../report/events.js';
 import { ReportedError } from '../system/errors.js';
 
-/** Tells the story of one step that is out of date. */
 export class StepReport {
   private start = performance.now();
   private started = false;

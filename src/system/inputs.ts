@@ -1,3 +1,6 @@
+/**
+ * Reads files, directories and the environment on behalf of planning, and remembers what it saw. Paths are absolute.
+ */
 import { readFileSync } from 'node:fs';
 import { delimiter, resolve } from 'node:path';
 import { errorCode, UserError } from './errors.js';
@@ -7,9 +10,6 @@ import { decodeText } from './text.js';
 /** No configuration or .cabal file may be larger. The largest on Hackage are a few hundred kilobytes. */
 const MAX_TEXT_BYTES = 4 * 1024 * 1024;
 
-/**
- * Reads files, directories and the environment on behalf of planning, and remembers what it saw. Paths are absolute.
- */
 export class Inputs {
   private readonly seen = new Map<string, Observation>();
   private repeatable = true;

@@ -1,3 +1,4 @@
+/** Where hbuild's own files and the user's cache directory are. */
 import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';

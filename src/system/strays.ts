@@ -1,3 +1,4 @@
+/** Child processes that outlive a killed hbuild. */
 import { appendFileSync, rmSync } from 'node:fs';
 import { attempt } from './errors.js';
 import { killGroup, watchGroups } from './process.js';

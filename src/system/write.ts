@@ -1,3 +1,4 @@
+/** Reading and writing whole files. */
 import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { attempt } from './errors.js';

@@ -1,3 +1,4 @@
+/** Has cabal solve and build the outside dependencies of `needed`, and links the tree again with its answer. */
 import { BuildError, UserError } from '../../system/errors.js';
 import { isOptional } from '../flags.js';
 import { componentKey, link, treeDependencies, type Linked, type LinkedComponent, type Provided } from '../link.js';
@@ -26,7 +27,6 @@ export function neededComponents({ components }: Linked, request: ResolveRequest
   return [...keys].flatMap((key) => components.get(key) ?? []).filter((linked) => linked.curable);
 }
 
-/** Has cabal solve and build the outside dependencies of `needed`, and links the tree again with its answer. */
 export async function obtain(
   context: StandInRequest,
   local: Tree,

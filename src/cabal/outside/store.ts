@@ -1,3 +1,4 @@
+/** A plan, set against what cabal's store holds at one moment. Only the plan's units are read: a store grows large. */
 import { join } from 'node:path';
 import type { Inputs } from '../../system/inputs.js';
 import type { Flags } from '../condition.js';
@@ -9,7 +10,6 @@ import { STAND_IN_PREFIX, standInComponent } from './stand-ins.js';
 
 type ComponentName = Pick<Component, 'package' | 'label'>;
 
-/** A plan, set against what cabal's store holds at one moment. Only the plan's units are read: a store grows large. */
 export class PlannedStore {
   /** The store's units that have been asked for and found. */
   readonly units = new Map<string, InstalledUnit>();

@@ -1,3 +1,4 @@
+/** Answers the scripts that `completion` prints, and lists the keys of settings. */
 import { resolve } from 'node:path';
 import { listFlavours, settingKeys } from '../../config/index.js';
 import { readHistory } from '../../report/history.js';

@@ -1,3 +1,7 @@
+/**
+ * The arguments with which GHC loads a component from source. It builds all that they refer to, and compiles none of
+ * the component's own modules, so they need not be right.
+ */
 import { join } from 'node:path';
 import type { Builder, Target } from '../../config/index.js';
 import type { Action } from '../../engine/index.js';
@@ -74,10 +78,6 @@ async function targetFor(action: Action, plan: Plan, source: Source): Promise<st
   return source.name === undefined || isWithin(places.buildRoot, source.path) ? source.path : source.name;
 }
 
-/**
- * The arguments with which GHC loads a component from source. It builds all that they refer to, and compiles none of
- * the component's own modules, so they need not be right.
- */
 export async function interactiveArguments(action: Action, plan: Plan, focus?: Source): Promise<string[]> {
   plan.check();
   const ways = [...new Set(['v' as const, plan.stage.codeWay])];

@@ -1,3 +1,4 @@
+/** The component that a source belongs to. It is chosen before dependencies are, so only its own are fetched. */
 import { extname, relative, resolve } from 'node:path';
 import type { Stanza } from '../../cabal/stanza.js';
 import type { Action } from '../../engine/index.js';
@@ -11,7 +12,6 @@ import { realPath } from '../../session/workspace.js';
 import { UserError } from '../../system/errors.js';
 import { statOf } from '../../system/observations.js';
 
-/** The component that a source belongs to. It is chosen before dependencies are, so only its own are fetched. */
 export interface Owner {
   wants(stage: number, component: ComponentName): boolean;
   plan(action: Action): Promise<Plan>;

@@ -1,3 +1,4 @@
+/** What `instances` and `orphans` share. */
 import type { Action } from '../../engine/index.js';
 import { moduleOfKey, unitOfKey } from '../../haskell/facts.js';
 import type { Item } from '../../haskell/universe.js';

@@ -1,3 +1,4 @@
+/** The test suites or benchmarks that a command line asks for. */
 import { armsOf } from '../../cabal/flags.js';
 import type { Action } from '../../engine/index.js';
 import type { ComponentName, Context } from '../../plan/build-context.js';
@@ -10,7 +11,6 @@ import { didYouMean } from '../../system/nearest.js';
 import { select } from '../words/component-target.js';
 import type { CommandLine } from '../words/flags.js';
 
-/** The test suites or benchmarks that a command line asks for. */
 export interface Choice {
   readonly wants: Goal['wants'];
   plans(action: Action): Promise<Plan[]>;

@@ -1,3 +1,4 @@
+/** Runs a program on hbuild's own standard streams and gives its status. `signal` ends it and all its children. */
 import { spawn } from 'node:child_process';
 import { constants } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -12,7 +13,6 @@ import { readIfPresent } from '../../system/write.js';
 const GRACE_MS = 1500;
 const POLL_MS = 200;
 
-/** Runs a program on hbuild's own standard streams and gives its status. `signal` ends it and all its children. */
 export async function runInForeground(
   { path, env }: Runnable,
   args: readonly string[],

@@ -1,3 +1,4 @@
+/** The targets `install`, `uninstall`, `source-dist` and `binary-dist`. */
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import type { Context } from '../../plan/build-context.js';

@@ -1,3 +1,4 @@
+/** Builds a component as a target: a library in the flavour's ways, with those beneath it, or a program. */
 import type { Action } from '../../engine/index.js';
 import { libraryWaysOf } from '../../plan/available-ways.js';
 import type { Plan } from '../../plan/component.js';
@@ -6,7 +7,6 @@ import { registerLibraries } from '../stages/package-database.js';
 import { copyDataFilesFor } from '../tools/data-files.js';
 import { treeTools } from '../tools/find-tool.js';
 
-/** Builds a component as a target: a library in the flavour's ways, with those beneath it, or a program. */
 export function buildComponent(action: Action, plan: Plan): Promise<void> {
   return action.task(plan.id, async (task) => {
     plan.check();

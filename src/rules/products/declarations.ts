@@ -1,3 +1,4 @@
+/** What .cabal files declare, whatever their conditions come to. */
 import { resolve } from 'node:path';
 import { armsOf } from '../../cabal/flags.js';
 import type { Project } from '../../cabal/index.js';

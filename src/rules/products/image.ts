@@ -1,3 +1,4 @@
+/** Builds a stage and lists the files of an install of it, less the package database's cache. */
 import { basename, dirname, join, relative, resolve } from 'node:path';
 import { expandFileGlob } from '../../cabal/index.js';
 import type { InstalledUnit, Package } from '../../cabal/types.js';
@@ -18,7 +19,6 @@ import type { Entry } from './tar.js';
 
 export const DATABASE = 'lib/package.conf.d';
 
-/** Builds a stage and lists the files of an install of it, less the package database's cache. */
 export function installImage(action: Action, stage: Stage): Promise<Entry[]> {
   return action.task(`install image of stage${stage.number}`, async (task) => {
     const plans = stage.plans.filter(({ component: { kind } }) => kind !== 'test' && kind !== 'bench');

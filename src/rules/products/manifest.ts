@@ -1,3 +1,4 @@
+/** The record that an install leaves in its prefix. */
 import { lstatSync, readlinkSync } from 'node:fs';
 import { isAbsolute, join, normalize } from 'node:path';
 import { UserError } from '../../system/errors.js';

@@ -1,3 +1,4 @@
+/** Which files of a build root `clean` may remove. */
 import { readdirSync, rmdirSync } from 'node:fs';
 import { join, relative, resolve } from 'node:path';
 import { recordedOutputs } from '../../engine/records.js';

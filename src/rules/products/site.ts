@@ -1,3 +1,7 @@
+/**
+ * A step whose files are not known beforehand. They are bundled into one output, which the cache can hold, and then
+ * unpacked. Gives their paths from the destination.
+ */
 import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import type { Action } from '../../engine/index.js';
@@ -24,10 +28,6 @@ export interface SiteStep extends Omit<ToolStep, 'outputs' | 'execute' | 'summar
 
 type Bundle = (readonly [path: string, latin1: string])[];
 
-/**
- * A step whose files are not known beforehand. They are bundled into one output, which the cache can hold, and then
- * unpacked. Gives their paths from the destination.
- */
 export async function buildSite(context: Context, action: Action, step: SiteStep): Promise<string[]> {
   const { scratch, destination } = step;
   const bundle = join(context.places.state, 'docs', `${digestOfValue(step.label.id).slice(0, 16)}.json`);

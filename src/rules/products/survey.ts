@@ -1,3 +1,4 @@
+/** The files that people keep under a directory: not build roots, nor what version control and editors leave. */
 import { accessSync, constants, fstatSync, realpathSync, type Stats } from 'node:fs';
 import { join } from 'node:path';
 import type { Places } from '../../plan/directories.js';
@@ -14,7 +15,6 @@ const TOOL_FILES =
   /^(\.git|\.hg|\.svn|\.jj|\.pijul|_darcs|dist-newstyle|\.stack-work|\.cabal-sandbox|\.direnv|\.hie|\.idea|\.vscode|node_modules|__pycache__|\.DS_Store)$/;
 const EDITOR_FILES = /~$|^\.#|^#.*#$|^\..*\.sw[a-p]$/;
 
-/** The files that people keep under a directory: not build roots, nor what version control and editors leave. */
 export function survey(places: Places, top: string, ignored: readonly string[] = []): Survey {
   const found: Survey = { files: new Map(), directories: [] };
   const streams = [1, 2].map((descriptor) => fstatSync(descriptor));

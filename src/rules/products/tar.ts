@@ -1,3 +1,4 @@
+/** Writes a .tar.gz whose bytes depend only on the entries' paths, contents and executable bits. */
 import { createReadStream, createWriteStream, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { pipeline } from 'node:stream/promises';
@@ -22,7 +23,6 @@ export function parentsOf(path: string): string[] {
   return parent === '.' ? [] : [...parentsOf(parent), parent];
 }
 
-/** Writes a .tar.gz whose bytes depend only on the entries' paths, contents and executable bits. */
 export async function writeTarball(file: string, entries: readonly Entry[], signal?: AbortSignal): Promise<void> {
   const { createGzip } = await import('node:zlib');
   await pipeline(blocks(entries), createGzip(), createWriteStream(file), { signal });

@@ -1,3 +1,4 @@
+/** Keeps an archive up to date, with the entries under one directory, `top`. */
 import type { Action } from '../../engine/index.js';
 import type { Context } from '../../plan/build-context.js';
 import type { StepLabel } from '../../report/events.js';
@@ -5,7 +6,6 @@ import { runStep } from '../../steps/run-step.js';
 import { errorCode } from '../../system/errors.js';
 import { modeOf, writeTarball, type Entry } from './tar.js';
 
-/** Keeps an archive up to date, with the entries under one directory, `top`. */
 export async function buildTarball(
   context: Context,
   action: Action,

@@ -1,3 +1,4 @@
+/** Hears of changes to the entries of a set of directories, with one watch for each directory and none for files. */
 import { basename, join } from 'node:path';
 import type { FSWatcher } from 'chokidar';
 import { statOf } from '../../system/observations.js';
@@ -13,7 +14,6 @@ function identityOf(directory: string): string | undefined {
   return stats?.isDirectory() ? `${stats.dev}:${stats.ino}:${stats.birthtimeMs}` : undefined;
 }
 
-/** Hears of changes to the entries of a set of directories, with one watch for each directory and none for files. */
 export class DirectoryWatcher {
   private readonly watched = new Map<string, Watched>();
 

@@ -1,3 +1,4 @@
+/** The observations that are watched, and the directories in which a change to them would show. */
 import { lstatSync, realpathSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { isWithin, type Places } from '../../plan/directories.js';
@@ -32,7 +33,6 @@ function linkTarget(path: string): string | undefined {
   return attempt(() => (lstatSync(path).isSymbolicLink() ? realpathSync.native(path) : undefined));
 }
 
-/** The observations that are watched, and the directories in which a change to them would show. */
 export class Interest {
   readonly directories = new Set<string>();
   readonly paths = new Set<string>();

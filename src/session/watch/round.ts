@@ -1,3 +1,4 @@
+/** One build of a watch. It gives up when something that it has already used changes. */
 import { resolve } from 'node:path';
 import type { ActionEvent, BuildEvent } from '../../report/events.js';
 import { Inputs } from '../../system/inputs.js';
@@ -8,7 +9,6 @@ import { hasChanged, isOwnFile, isRacy } from './interest.js';
 /** How long running steps of an outdated build may take to finish. Killing a worker loses all that it has loaded. */
 const GRACE_MS = 1500;
 
-/** One build of a watch. It gives up when something that it has already used changes. */
 export class Round {
   readonly startMs = Date.now();
   readonly failures: ActionEvent[] = [];

@@ -1,3 +1,8 @@
+/**
+ * A step that fails does not say what it read, and a splice or a preprocessor can read anything. So after a failure,
+ * these are watched too: what earlier builds depended on, the files that the failures' messages name, and all that is
+ * beneath their packages' directories.
+ */
 import { basename, dirname, isAbsolute, resolve } from 'node:path';
 import type { Places } from '../../plan/directories.js';
 import type { ActionEvent } from '../../report/events.js';
@@ -12,11 +17,6 @@ const ECHO_MS = 300;
 /** A file that changed with this many builds in a row is written by them. */
 const CONVINCING = 3;
 
-/**
- * A step that fails does not say what it read, and a splice or a preprocessor can read anything. So after a failure,
- * these are watched too: what earlier builds depended on, the files that the failures' messages name, and all that is
- * beneath their packages' directories.
- */
 export class Suspects {
   private echoes = new Map<string, { readonly ctimeMs: number; readonly count: number }>();
   private lastEndMs = 0;

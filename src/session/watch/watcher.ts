@@ -1,3 +1,4 @@
+/** Says when to look at the observations: by the system's events, or by polling if that is asked for or they fail. */
 import { systemErrorText } from '../../report/error-text.js';
 import { DirectoryWatcher } from './directories.js';
 import type { Interest } from './interest.js';
@@ -5,7 +6,6 @@ import { Poller } from './poller.js';
 
 const DEFAULT_INTERVAL_MS = 100;
 
-/** Says when to look at the observations: by the system's events, or by polling if that is asked for or they fail. */
 export class Watcher {
   private readonly directories: DirectoryWatcher;
   private poller: Poller | undefined;
