@@ -16,8 +16,6 @@ export interface PackageOptions {
   readonly info?: ExtraInfo;
   readonly configureOptions?: readonly string[];
   readonly generator?: { readonly program: string; readonly options: readonly string[] };
-  readonly tests?: boolean;
-  readonly benchmarks?: boolean;
   /** Why it cannot be honoured for a package of the tree. */
   readonly problem?: UserError;
   readonly at: Location;
@@ -170,7 +168,8 @@ function addOption(settings: ProjectSettings, scope: string, field: Field, root:
   else if (name === 'configure-options') add({ configureOptions: parseOptions(field) });
   else if (GENERATORS.some((program) => name === `${program}-options`))
     add({ generator: { program: name.replace('-options', ''), options: parseOptions(field) } });
-  else if (name === 'tests' || name === 'benchmarks') add({ [name]: parseBoolean(field) });
+  // The targets decide whether these are built, so the value is only checked.
+  else if (name === 'tests' || name === 'benchmarks') parseBoolean(field);
   else if (FLAVOUR_FIELD.test(name) || COMMAND_FIELD.test(name)) return;
   else if (!UNSUPPORTED_FIELD.test(name)) settings.warnings.push({ text: `ignoring the unknown field ${name}`, at });
   else if (!/^\s*(false)?\s*$/i.test(field.value)) {

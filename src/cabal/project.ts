@@ -16,9 +16,6 @@ export interface Project {
   readonly packageNames: string[];
   /** Absolute. */
   readonly packageDirectories: string[];
-  /** Whether the project file turns them on for any package. */
-  readonly wantsTests: boolean;
-  readonly wantsBenchmarks: boolean;
   readonly descriptions: readonly Description[];
   readonly settings: ProjectSettings;
 }
@@ -84,8 +81,6 @@ export async function readProject(request: ProjectRequest): Promise<Project> {
     root,
     packageNames,
     packageDirectories: descriptions.map((description) => description.metadata.directory),
-    wantsTests: packageNames.some((name) => wants(settings, name, 'tests')),
-    wantsBenchmarks: packageNames.some((name) => wants(settings, name, 'benchmarks')),
     descriptions,
     settings,
   };
@@ -94,10 +89,6 @@ export async function readProject(request: ProjectRequest): Promise<Project> {
 /** The options that reach a package of the tree, the most specific last. */
 export function optionsFor(settings: ProjectSettings, name: string): PackageOptions[] {
   return ['*', '', name].flatMap((scope) => settings.options.filter((options) => options.scope === scope));
-}
-
-export function wants(settings: ProjectSettings, name: string, what: 'tests' | 'benchmarks'): boolean {
-  return optionsFor(settings, name).findLast((options) => options[what] !== undefined)?.[what] ?? false;
 }
 
 /** Archives are outside dependencies, so they are added to what cabal is told. */

@@ -162,17 +162,17 @@ export class RemoteCache {
       const { results, withdrawn } = await this.entry(key);
       if ([...results, ...withdrawn].some((result) => result.digest === digest)) return;
     }
-    const uploads = files.map(({ digest, size }) =>
-      shared(this.blobUploads, digest, () =>
-        this.client.put(`cas/${digest}`, { path: this.local.layout.blob(digest), size }),
-      ),
-    );
+    const uploads = files.map((file) => shared(this.blobUploads, file.digest, () => this.uploadBlob(file)));
     if (!(await Promise.all([...uploads, this.client.put(`cas/${digest}`, bytes)])).every(Boolean)) return;
     const { results, withdrawn } = await this.entry(key);
     await this.putEntry(key, {
       results: [manifest, ...without(results, [manifest])],
       withdrawn: without(withdrawn, [manifest]),
     });
+  }
+
+  private uploadBlob({ digest, size }: Blob): Promise<boolean> {
+    return this.client.put(`cas/${digest}`, { path: this.local.layout.blob(digest), size });
   }
 
   private damaged(): undefined {

@@ -20,7 +20,7 @@ function run(events: BuildEvent[], options: Partial<TerminalOptions> = {}, isTTY
     ...{ progress: () => progress, env: {}, stream: { isTTY, write: (text: string) => (result.text += text) } },
     ...options,
   });
-  const result: Terminal & { text: string } = { ...terminal, text: '' };
+  const result: Terminal & { text: string } = Object.assign(terminal, { text: '' });
   for (const event of events) terminal.listen(event);
   return result;
 }
