@@ -1,7 +1,7 @@
 /** Keeps the answers of slow tools from one build to the next. */
 import { Inputs } from '../system/inputs.js';
 import type { Observation } from '../system/observations.js';
-import { readFormatted, writeAtomically } from '../system/write.js';
+import { readFormatted, writeAtomically } from '../system/whole-files.js';
 
 const FORMAT = 1;
 

@@ -3,7 +3,7 @@
  * scan found, and then a line for each addition, appended atomically.
  */
 import { appendFileSync, renameSync, writeFileSync } from 'node:fs';
-import { readIfPresent } from '../system/write.js';
+import { readIfPresent } from '../system/whole-files.js';
 import { discard, inDirectory, type Layout } from './layout.js';
 
 /** After this many additions, a scan corrects what the estimate has drifted by. */

@@ -4,13 +4,13 @@ import { invocationOf } from '../session/check-seal.js';
 import { terminalFor } from '../session/output.js';
 import { runAfter, type Request } from '../session/request.js';
 import { Session, type Outcome } from '../session/session.js';
-import { watch } from '../session/watch/index.js';
+import { watch } from '../session/watch/loop.js';
 import { seal } from '../session/write-seal.js';
 import { ExplainedError, UserError } from '../system/errors.js';
 import { Inputs } from '../system/inputs.js';
 import { help, version } from './help.js';
 import { failOnLostOutput } from './lost-output.js';
-import { checkAlone, checkUsage } from './usage.js';
+import { checkAlone, checkUsage } from './refusals.js';
 import { COMMANDS, goalsOf } from './vocabulary.js';
 import { parseCommandLine, type CommandLine, type Flags } from './words/flags.js';
 

@@ -1,7 +1,7 @@
 import { digestOf, digestOfValue } from '../system/digest.js';
 import { attempt } from '../system/errors.js';
 import { userCacheFile } from '../system/installation.js';
-import { readIfPresent, writeAtomically } from '../system/write.js';
+import { readIfPresent, writeAtomically } from '../system/whole-files.js';
 import { parseYaml, type YamlNode } from './yaml.js';
 
 const FORMAT = 1;

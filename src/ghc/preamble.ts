@@ -11,7 +11,7 @@ import { bottomUp } from '../haskell/modules.js';
 import { digestOf } from '../system/digest.js';
 import { namesIn } from '../system/observations.js';
 import type { CommandResult } from '../system/process.js';
-import { writeAtomically } from '../system/write.js';
+import { writeAtomically } from '../system/whole-files.js';
 import type { CompileRequest, ModuleNode } from './driver.js';
 
 /** They undo what the component's flags would do to the preamble. */

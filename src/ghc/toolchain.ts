@@ -9,7 +9,7 @@ import type { Inputs } from '../system/inputs.js';
 import { userCacheFile } from '../system/installation.js';
 import { observe, statOf } from '../system/observations.js';
 import { runCommand } from '../system/process.js';
-import { writeAtomically } from '../system/write.js';
+import { writeAtomically } from '../system/whole-files.js';
 import { fixedPathTo, scriptOf, unwrap, type Unwrapped, type Wrapper } from './wrapper.js';
 
 export interface Toolchain extends Abilities {

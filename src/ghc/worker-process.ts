@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Readable, Writable } from 'node:stream';
 import { adoptGroup, killGroup } from '../system/process.js';
-import { readIfPresent } from '../system/write.js';
+import { readIfPresent } from '../system/whole-files.js';
 
 export type Fields = readonly (readonly [key: string, value: string])[];
 

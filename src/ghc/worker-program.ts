@@ -3,7 +3,7 @@ import { dirname, join } from 'node:path';
 import { digestOfValue } from '../system/digest.js';
 import { ownFile, userCacheFile } from '../system/installation.js';
 import { runCommand, type Command } from '../system/process.js';
-import { readIfPresent, writeAtomically } from '../system/write.js';
+import { readIfPresent, writeAtomically } from '../system/whole-files.js';
 import { WorkerUnavailable } from './driver.js';
 import type { Toolchain } from './toolchain.js';
 

@@ -5,7 +5,7 @@ import { isAbsolute, join, resolve } from 'node:path';
 import { withoutRuntimeOptions } from '../haskell/flags.js';
 import { namesIn, statOf } from '../system/observations.js';
 import { runCommand } from '../system/process.js';
-import { readIfPresent } from '../system/write.js';
+import { readIfPresent } from '../system/whole-files.js';
 
 /** What the real compiler is given besides the caller's own arguments. `-B` and `+RTS … -RTS` are left out. */
 export interface Wrapper {

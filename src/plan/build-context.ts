@@ -3,11 +3,11 @@ import type { Component } from '../cabal/types.js';
 import type { Cache } from '../cache/index.js';
 import type { Config, UserSettings } from '../config/index.js';
 import type { Rules } from '../engine/index.js';
-import type { Drivers } from '../ghc/drivers.js';
+import type { Drivers } from '../ghc/choose-driver.js';
 import type { Toolchain } from '../ghc/toolchain.js';
 import type { Listener } from '../report/events.js';
 import type { Inputs } from '../system/inputs.js';
-import type { Places } from './directories.js';
+import type { Places } from './tree-and-build-root.js';
 
 export type ComponentName = Pick<Component, 'package' | 'kind' | 'name' | 'label'>;
 

@@ -6,7 +6,7 @@ import type { BuildInfo } from '../cabal/types.js';
 import { statOf } from '../system/observations.js';
 import { isUnreadable } from '../system/text.js';
 import type { Plan } from './component.js';
-import { sharedSuffix } from './output-paths.js';
+import { sharedSuffix } from './library-and-program-paths.js';
 
 /** A word of the linker's command line, and the package in whose directory it may be run. */
 interface Word {

@@ -9,7 +9,7 @@ import { errorCode } from '../system/errors.js';
 import type { Inputs } from '../system/inputs.js';
 import { userCacheFile } from '../system/installation.js';
 import { clockTick, namesIn, observe, statOf } from '../system/observations.js';
-import { isWithin } from './directories.js';
+import { isWithin } from './tree-and-build-root.js';
 
 export interface UnitContent {
   /** The same on every machine that has the same files, wherever they are. */

@@ -1,6 +1,6 @@
 /** The record that `hbuild why` reads. */
 import { attempt } from '../system/errors.js';
-import { readFormatted, writeAtomically } from '../system/write.js';
+import { readFormatted, writeAtomically } from '../system/whole-files.js';
 import type { ActionEvent } from './events.js';
 import { oneLine, title } from './wording.js';
 

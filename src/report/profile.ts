@@ -1,7 +1,7 @@
 import { extname } from 'node:path';
 import type { JobRecord } from '../engine/types.js';
 import { UserError } from '../system/errors.js';
-import { writeInPlace } from '../system/write.js';
+import { writeInPlace } from '../system/whole-files.js';
 import type { BuildEvent, Listener } from './events.js';
 import { summarise, type ProfileData } from './profile-data.js';
 import { renderPage } from './profile-page.js';

@@ -1,8 +1,8 @@
 /** The engine reports a cycle by its tasks. Where all of them are modules, the imports say it better. */
 import { resolve } from 'node:path';
-import type { Places } from '../plan/directories.js';
+import type { Places } from '../plan/tree-and-build-root.js';
 import { BuildError, UserError } from '../system/errors.js';
-import { readIfPresent } from '../system/write.js';
+import { readIfPresent } from '../system/whole-files.js';
 
 const IMPORT = /^[>\s]*import\s+(?:\{-#[^]*?#-\}\s*|(?:safe|qualified)\s+|"[^"]*"\s*)*(\p{Lu}[\p{L}\p{N}_.']*)/u;
 

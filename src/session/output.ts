@@ -2,7 +2,7 @@
 import { join, resolve } from 'node:path';
 import type { UserSettings } from '../config/index.js';
 import type { JobRecord, Progress } from '../engine/index.js';
-import type { Places } from '../plan/directories.js';
+import type { Places } from '../plan/tree-and-build-root.js';
 import { EVENTS_FORMAT, type ActionEvent, type BuildEvent, type Listener } from '../report/events.js';
 import { writeHistory } from '../report/history.js';
 import {

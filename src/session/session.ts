@@ -4,10 +4,10 @@ import { join } from 'node:path';
 import type { Cache } from '../cache/index.js';
 import { openEngine, type Action, type BuildResult, type Engine } from '../engine/index.js';
 import { NO_PROGRESS } from '../engine/progress.js';
+import { Drivers } from '../ghc/choose-driver.js';
 import { WorkerUnavailable } from '../ghc/driver.js';
-import { Drivers } from '../ghc/drivers.js';
 import { OutOfDate } from '../plan/build-context.js';
-import type { Places } from '../plan/directories.js';
+import type { Places } from '../plan/tree-and-build-root.js';
 import { audit } from '../rules/audit/index.js';
 import { ExplainedError } from '../system/errors.js';
 import { Inputs } from '../system/inputs.js';
@@ -18,8 +18,8 @@ import { withImportCycleExplained } from './import-cycle.js';
 import { Lint } from './lint.js';
 import { cacheFor } from './open-cache.js';
 import { Output } from './output.js';
-import { makeContext } from './read-tree.js';
 import type { Goal, Request } from './request.js';
+import { makeContext } from './start-build.js';
 import { findPlaces, RefusedBuildRoot } from './workspace.js';
 
 export interface Outcome {

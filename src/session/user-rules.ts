@@ -1,7 +1,7 @@
 import { dirname, join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { createRules, type Rules } from '../engine/index.js';
-import type { Places } from '../plan/directories.js';
+import type { Places } from '../plan/tree-and-build-root.js';
 import { digestOfValue } from '../system/digest.js';
 import { ExplainedError, UserError, type Location } from '../system/errors.js';
 import type { Inputs } from '../system/inputs.js';

@@ -4,7 +4,7 @@ import { basename, dirname, join, resolve } from 'node:path';
 import { findRoot, projectCompiler, readProject, type Project } from '../cabal/index.js';
 import { readUserSettings, type UserSettings } from '../config/index.js';
 import { findToolchain, type Toolchain } from '../ghc/toolchain.js';
-import { isWithin, Places } from '../plan/directories.js';
+import { isWithin, Places } from '../plan/tree-and-build-root.js';
 import { sourceDirectoriesOf } from '../rules/products/declarations.js';
 import { UserError } from '../system/errors.js';
 import type { Inputs } from '../system/inputs.js';

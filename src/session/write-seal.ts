@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { attempt } from '../system/errors.js';
 import { observe } from '../system/observations.js';
-import { writeAtomically } from '../system/write.js';
+import { writeAtomically } from '../system/whole-files.js';
 import { sealFile, type Seal } from './check-seal.js';
 import type { Options } from './request.js';
 import { Session, type Outcome } from './session.js';

@@ -10,7 +10,7 @@ import { runCommand, type Command, type CommandResult } from '../system/process.
 import { embeddedRoot, locationFile, locationOf } from './checkout-path.js';
 import { changedFile, digestsAfterUse, type FileDigests } from './files-read.js';
 import { describeCause } from './reasons.js';
-import { diagnosticsOf, StepReport } from './report.js';
+import { diagnosticsOf, StepReport } from './step-events.js';
 import { keepFile } from './write-file.js';
 
 /** A step as plain data: a command, what it reads and what it writes. Paths are absolute. */

@@ -2,7 +2,7 @@ import type { Action } from '../engine/index.js';
 import type { Artefact } from '../plan/artefacts.js';
 import type { Context } from '../plan/build-context.js';
 import { digestOf } from '../system/digest.js';
-import { writeAtomically } from '../system/write.js';
+import { writeAtomically } from '../system/whole-files.js';
 
 /** Keeps a file at a content that hbuild works out itself. A dry run leaves it as it is. */
 export async function writeGenerated(

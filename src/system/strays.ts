@@ -2,7 +2,7 @@
 import { appendFileSync, rmSync } from 'node:fs';
 import { attempt } from './errors.js';
 import { killGroup, watchGroups } from './process.js';
-import { readIfPresent } from './write.js';
+import { readIfPresent } from './whole-files.js';
 
 /** Tells a process from a later one with the same id. Undefined without /proc, and with `ifAlive` for a zombie. */
 export function birthOf(pid: number, { ifAlive = false } = {}): string | undefined {

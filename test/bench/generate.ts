@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { writeAtomically } from '../../src/system/write.js';
+import { writeAtomically } from '../../src/system/whole-files.js';
 
 const MODULES_PER_PACKAGE = 100;
 

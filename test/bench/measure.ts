@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readdirSync } from 'node:fs';
-import { readIfPresent } from '../../src/system/write.js';
+import { readIfPresent } from '../../src/system/whole-files.js';
 
 export interface Sample {
   readonly seconds: number;

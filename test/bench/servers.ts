@@ -4,7 +4,7 @@ import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { createServer, type AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { readIfPresent } from '../../src/system/write.js';
+import { readIfPresent } from '../../src/system/whole-files.js';
 import { environment, type Launch } from './measure.js';
 
 /** nginx with WebDAV on loopback. */

@@ -1,7 +1,7 @@
 import { cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { ownFile } from '../../src/system/installation.js';
-import { readIfPresent } from '../../src/system/write.js';
+import { readIfPresent } from '../../src/system/whole-files.js';
 import type { Launch } from './measure.js';
 
 export interface Setting {

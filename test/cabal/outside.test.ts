@@ -3,7 +3,7 @@ import { existsSync, readdirSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, it, vi } from 'vitest';
 import type { Tree } from '../../src/cabal/index.js';
-import { parsePlan } from '../../src/cabal/outside/plan.js';
+import { parsePlan } from '../../src/cabal/outside/plan-json.js';
 import type { ResolveRequest } from '../../src/cabal/outside/request.js';
 import { Inputs } from '../../src/system/inputs.js';
 import { cabalFile, componentIn, hasPrograms, PLATFORM, Rig, targetsOf } from './rig.js';

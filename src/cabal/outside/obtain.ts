@@ -1,9 +1,16 @@
 /** Has cabal solve and build the outside dependencies of `needed`, and links the tree again with its answer. */
 import { BuildError, UserError } from '../../system/errors.js';
+import {
+  componentKey,
+  link,
+  treeDependencies,
+  type Linked,
+  type LinkedComponent,
+  type Provided,
+} from '../assign-dependencies.js';
 import { isOptional } from '../flags.js';
-import { componentKey, link, treeDependencies, type Linked, type LinkedComponent, type Provided } from '../link.js';
 import type { Component, Tree } from '../types.js';
-import type { Plan } from './plan.js';
+import type { Plan } from './plan-json.js';
 import type { ResolveRequest } from './request.js';
 import { Solver } from './solver.js';
 import { STAND_IN_PREFIX, standInComponent, standInProject, type StandInRequest } from './stand-ins.js';

@@ -2,10 +2,10 @@ import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { digestOfValue } from '../../system/digest.js';
 import { runCommand, type CommandResult } from '../../system/process.js';
-import { writeInPlace } from '../../system/write.js';
+import { writeInPlace } from '../../system/whole-files.js';
 import { readRecord, writeRecord } from '../memo.js';
 import { findCabalHome, offerDigest } from './cabal-home.js';
-import { parsePlan, type Plan } from './plan.js';
+import { parsePlan, type Plan } from './plan-json.js';
 import type { ResolveRequest } from './request.js';
 import { STAND_IN_PREFIX } from './stand-ins.js';
 

@@ -1,9 +1,9 @@
 import { digestOf } from '../../system/digest.js';
+import { componentKey } from '../assign-dependencies.js';
 import type { Condition, Flags } from '../condition.js';
 import type { Description } from '../description.js';
 import { qualify, solverFlags } from '../flags.js';
 import type { Item } from '../layout.js';
-import { componentKey } from '../link.js';
 import type { Project } from '../project.js';
 import { dependencySkeleton, type Stanza } from '../stanza.js';
 import { showRequirement, type Supply } from '../supply.js';

@@ -1,11 +1,11 @@
 /** A plan, set against what cabal's store holds at one moment. Only the plan's units are read: a store grows large. */
 import { join } from 'node:path';
 import type { Inputs } from '../../system/inputs.js';
+import type { Provided } from '../assign-dependencies.js';
 import type { Flags } from '../condition.js';
 import { readUnit } from '../installed.js';
-import type { Provided } from '../link.js';
 import type { Component, InstalledUnit } from '../types.js';
-import type { Plan, PlannedUnit } from './plan.js';
+import type { Plan, PlannedUnit } from './plan-json.js';
 import { STAND_IN_PREFIX, standInComponent } from './stand-ins.js';
 
 type ComponentName = Pick<Component, 'package' | 'label'>;

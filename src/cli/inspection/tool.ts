@@ -1,5 +1,5 @@
 import { UserError } from '../../system/errors.js';
-import { writeInPlace } from '../../system/write.js';
+import { writeInPlace } from '../../system/whole-files.js';
 import type { NamedTarget } from '../words/named.js';
 import { interactiveArguments } from './interactive.js';
 import { ownerOf, pathOf, sourceAt } from './owner.js';

@@ -1,6 +1,6 @@
 import { lstatSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Places } from '../../plan/directories.js';
+import type { Places } from '../../plan/tree-and-build-root.js';
 import { removeIfEmpty, takeInventory, type Inventory } from '../../rules/products/removal.js';
 import { findPlaces, readWorkspace, RefusedBuildRoot } from '../../session/workspace.js';
 import { BuildError, errorCode, ExplainedError } from '../../system/errors.js';

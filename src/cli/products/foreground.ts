@@ -7,7 +7,7 @@ import type { Runnable } from '../../rules/products/runnable.js';
 import { attempt, BuildError, errorCode } from '../../system/errors.js';
 import { namesIn } from '../../system/observations.js';
 import { birthOf } from '../../system/strays.js';
-import { readIfPresent } from '../../system/write.js';
+import { readIfPresent } from '../../system/whole-files.js';
 
 /** How long an interrupted program has to tidy up. */
 const GRACE_MS = 1500;

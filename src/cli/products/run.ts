@@ -2,7 +2,7 @@ import type { ComponentName, Context } from '../../plan/build-context.js';
 import { stageOf } from '../../plan/keys.js';
 import { declaredComponents } from '../../rules/products/declarations.js';
 import { buildRunnable, type Runnable } from '../../rules/products/runnable.js';
-import { StepReport } from '../../steps/report.js';
+import { StepReport } from '../../steps/step-events.js';
 import { UserError } from '../../system/errors.js';
 import { didYouMean } from '../../system/nearest.js';
 import { select } from '../words/component-target.js';

@@ -2,8 +2,8 @@
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import type { Context } from '../../plan/build-context.js';
-import { isWithin } from '../../plan/directories.js';
 import { stageOf } from '../../plan/keys.js';
+import { isWithin } from '../../plan/tree-and-build-root.js';
 import { buildBinaryDist } from '../../rules/products/binary-dist.js';
 import { installImage } from '../../rules/products/image.js';
 import { synchronise } from '../../rules/products/install.js';

@@ -5,7 +5,7 @@ import { renderJUnit, type SuiteResult } from '../../report/junit.js';
 import { runSuites, throwFirst, type SuiteOptions } from '../../rules/products/suites.js';
 import { BuildError, errorCode, UserError } from '../../system/errors.js';
 import { groupBy } from '../../system/grouping.js';
-import { writeInPlace } from '../../system/write.js';
+import { writeInPlace } from '../../system/whole-files.js';
 import type { NamedTarget } from '../words/named.js';
 import { choose } from './choice.js';
 

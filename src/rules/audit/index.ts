@@ -6,13 +6,13 @@ import { optimises } from '../../haskell/flags.js';
 import type { BuiltModule } from '../../haskell/modules.js';
 import type { Context } from '../../plan/build-context.js';
 import { stageOf } from '../../plan/keys.js';
-import { StepReport } from '../../steps/report.js';
+import { StepReport } from '../../steps/step-events.js';
 import { BuildError } from '../../system/errors.js';
 import type { Job } from '../modules/job.js';
-import type { Origin, Provenance } from '../modules/keep-or-make.js';
 import { cacheKeyOf } from '../modules/own-inputs.js';
 import { groundOf } from '../modules/ready-module.js';
 import { readRecord, type ModuleRecord } from '../modules/record.js';
+import type { Origin, Provenance } from '../modules/remembered-step.js';
 import { differences, layersOf, type Layers } from './compare.js';
 import { recompile } from './recompile.js';
 

@@ -4,7 +4,6 @@ import type { Argument, Way } from '../../config/index.js';
 import type { Action } from '../../engine/index.js';
 import type { Artefact } from '../../plan/artefacts.js';
 import type { Plan } from '../../plan/component.js';
-import { isWithin } from '../../plan/directories.js';
 import { C_FILE, keepFlags } from '../../plan/flag-filters.js';
 import {
   argumentsFor,
@@ -18,10 +17,11 @@ import {
 } from '../../plan/ghc-arguments.js';
 import { buildModules } from '../../plan/keys.js';
 import { findFile, isForeign } from '../../plan/source-files.js';
+import { isWithin } from '../../plan/tree-and-build-root.js';
 import { suffixOf, wayFlags } from '../../plan/way-flags.js';
 import { artefactOf, runStep } from '../../steps/run-step.js';
 import { BuildError } from '../../system/errors.js';
-import { readIfPresent } from '../../system/write.js';
+import { readIfPresent } from '../../system/whole-files.js';
 import { headerDependencies, likelyHeaders, listHeaders, parseDependencyFile } from '../sources/c-headers.js';
 import { writeMacros } from '../sources/cabal-macros.js';
 import { generateC } from '../sources/generators.js';

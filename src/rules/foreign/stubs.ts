@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import type { Action } from '../../engine/index.js';
 import type { Plan } from '../../plan/component.js';
-import { readIfPresent } from '../../system/write.js';
+import { readIfPresent } from '../../system/whole-files.js';
 
 /** Whether the source, or a header of the package that it includes, names a `_stub.h`. */
 export function mentionsStubs(action: Action, plan: Plan, path: string): Promise<boolean> {

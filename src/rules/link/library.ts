@@ -6,7 +6,7 @@ import { objectsOf, type Artefact } from '../../plan/artefacts.js';
 import type { Plan } from '../../plan/component.js';
 import { settingsTool } from '../../plan/ghc-programs.js';
 import { buildLibrary, buildModules } from '../../plan/keys.js';
-import { libraryPath } from '../../plan/output-paths.js';
+import { libraryPath } from '../../plan/library-and-program-paths.js';
 import { artefactOf, runStep } from '../../steps/run-step.js';
 import { buildForeignObjects } from '../foreign/objects.js';
 import { hasCode } from '../stages/package-database.js';

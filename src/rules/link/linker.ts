@@ -18,7 +18,7 @@ import {
 import { programsNamedIn } from '../../plan/ghc-programs.js';
 import { wayFlags } from '../../plan/way-flags.js';
 import { artefactOf, runStep } from '../../steps/run-step.js';
-import { readIfPresent } from '../../system/write.js';
+import { readIfPresent } from '../../system/whole-files.js';
 import { registerLibraries } from '../stages/package-database.js';
 import { symbolsFile } from './shared-symbols.js';
 

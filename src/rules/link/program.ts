@@ -4,7 +4,7 @@ import type { Action } from '../../engine/index.js';
 import { objectsOf, type Artefact } from '../../plan/artefacts.js';
 import type { Plan } from '../../plan/component.js';
 import { buildLibrary, buildModules } from '../../plan/keys.js';
-import { foreignLibraryNames, programPath } from '../../plan/output-paths.js';
+import { foreignLibraryNames, programPath } from '../../plan/library-and-program-paths.js';
 import { isForeign } from '../../plan/source-files.js';
 import { clearOutputs } from '../../steps/run-step.js';
 import { buildForeignObjects } from '../foreign/objects.js';

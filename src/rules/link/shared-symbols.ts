@@ -4,7 +4,7 @@ import { basename, join } from 'node:path';
 import type { Action } from '../../engine/index.js';
 import type { Stage } from '../../plan/component.js';
 import { digestOf, digestOfValue } from '../../system/digest.js';
-import { writeAtomically } from '../../system/write.js';
+import { writeAtomically } from '../../system/whole-files.js';
 
 const ELF_MAGIC = 0x7f454c46;
 const SECTION = { symbols: 11, versionDefinitions: 0x6ffffffd, symbolVersions: 0x6fffffff };

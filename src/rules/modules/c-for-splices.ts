@@ -7,7 +7,7 @@ import type { Plan } from '../../plan/component.js';
 import { variantOf } from '../../plan/dynamic-too.js';
 import { keepFlags } from '../../plan/flag-filters.js';
 import { buildLibrary } from '../../plan/keys.js';
-import { sharedSuffix } from '../../plan/output-paths.js';
+import { sharedSuffix } from '../../plan/library-and-program-paths.js';
 import { listedSources } from '../../plan/source-files.js';
 import { digestOfValue } from '../../system/digest.js';
 import { buildEarlyForeignObjects, foreignSources } from '../foreign/objects.js';

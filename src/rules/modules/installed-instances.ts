@@ -7,7 +7,7 @@ import { Scopes } from '../../haskell/scope.js';
 import type { Stage } from '../../plan/component.js';
 import { runStep } from '../../steps/run-step.js';
 import { digestOfValue } from '../../system/digest.js';
-import { readIfPresent, writeAtomically } from '../../system/write.js';
+import { readIfPresent, writeAtomically } from '../../system/whole-files.js';
 
 /** A stage's instance scopes. It reads the instances of installed packages only when a list needs them. */
 export function scopesOf(action: Action, stage: Stage): Promise<Scopes> {

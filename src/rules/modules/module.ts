@@ -18,8 +18,8 @@ import { BuildError } from '../../system/errors.js';
 import { namesIn } from '../../system/observations.js';
 import { scan } from '../sources/scan.js';
 import { bootsImported, closableBoots, mergeBoots, needlessSources } from './boot-files.js';
-import { keepOrMake } from './keep-or-make.js';
 import { ownInputsOf, prefetch, reportIfOutOfDate } from './own-inputs.js';
+import { keepOrMake } from './remembered-step.js';
 
 export async function moduleRule(action: Action, { plan, source }: Located, way: Way): Promise<CompiledModule> {
   const variant = variantOf(plan, way);

@@ -2,7 +2,7 @@ import type { Interface } from '../../haskell/facts.js';
 import type { Usage } from '../../haskell/usage.js';
 import type { FileDigests } from '../../steps/files-read.js';
 import { digestOf } from '../../system/digest.js';
-import { readIfPresent, writeAtomically } from '../../system/write.js';
+import { readIfPresent, writeAtomically } from '../../system/whole-files.js';
 import type { RegisteredFiles } from './registered-files.js';
 
 const FORMAT = 4;

@@ -1,12 +1,10 @@
 /** The files that a module's splices read, as far as they or the package say so. */
 import { realpathSync } from 'node:fs';
-import { basename, dirname, isAbsolute, join } from 'node:path';
-import { expandFileGlob } from '../../cabal/index.js';
+import { basename, dirname, isAbsolute, join, relative } from 'node:path';
 import type { Action } from '../../engine/index.js';
 import type { Plan } from '../../plan/component.js';
-import { isWithin } from '../../plan/directories.js';
+import { extraSourceFiles } from '../../plan/extra-source-files.js';
 import { digestOfValue } from '../../system/digest.js';
-import { UserError } from '../../system/errors.js';
 
 export interface RegisteredFiles {
   /** Each under the name that the splice gave, so that a relative one is looked for in the checkout that asks. */
@@ -54,18 +52,8 @@ export async function changeInRegistered(
 /** A digest of what `extra-source-files` match. A splice that lists a directory has no way to register that. */
 export function extraSourcesOf(action: Action, { pkg, context }: Plan): Promise<string> {
   return action.task(`extra-source-files of ${pkg.name}`, async (task) => {
-    const matches = (glob: string): string[] => {
-      try {
-        return expandFileGlob(context.inputs, pkg.directory, glob, pkg.specVersion);
-      } catch (error) {
-        // As in cabal, a malformed entry stops a source distribution, not a build.
-        if (error instanceof UserError) return [];
-        throw error;
-      }
-    };
-    const names = pkg.extraSourceFiles
-      .flatMap(matches)
-      .filter((name) => !isWithin(context.places.buildRoot, join(pkg.directory, name)));
-    return digestOfValue([names, await Promise.all(names.map((name) => task.probe(join(pkg.directory, name))))]);
+    const paths = extraSourceFiles(context, pkg);
+    const digests = await Promise.all(paths.map((path) => task.probe(path)));
+    return digestOfValue([paths.map((path) => relative(pkg.directory, path)), digests]);
   });
 }

@@ -7,7 +7,7 @@ import { usesPlugins } from '../../haskell/flags.js';
 import { bottomUp, importedBy, loadedBy, type BuiltModule } from '../../haskell/modules.js';
 import { rewriteForGhc } from '../../haskell/rewrite.js';
 import { contestedIn, GUARD_FLAGS } from '../../haskell/rivals.js';
-import { writeAtomically } from '../../system/write.js';
+import { writeAtomically } from '../../system/whole-files.js';
 import { invocationOf } from '../sources/ghc-invocation.js';
 import type { Job } from './job.js';
 

@@ -5,10 +5,10 @@ import { clearOutputs, runStep } from '../../steps/run-step.js';
 import { writeGenerated } from '../../steps/write-file.js';
 import { UserError } from '../../system/errors.js';
 import { namesIn } from '../../system/observations.js';
+import { buildTarball } from './archive-step.js';
 import { DATABASE, installImage } from './image.js';
 import { recacheCommand } from './install.js';
-import type { Entry } from './tar.js';
-import { buildTarball } from './tarball.js';
+import type { Entry } from './tar-format.js';
 
 export async function buildBinaryDist(action: Action, stage: Stage): Promise<void> {
   const { context, plans, toolchain } = stage;

@@ -4,7 +4,7 @@ import { armsOf } from '../../cabal/flags.js';
 import type { Project } from '../../cabal/index.js';
 import { wordsOf, type Stanza } from '../../cabal/stanza.js';
 import type { ComponentName } from '../../plan/build-context.js';
-import { isWithin, type Places } from '../../plan/directories.js';
+import { isWithin, type Places } from '../../plan/tree-and-build-root.js';
 
 /** A component as its .cabal file has it, before conditions are settled. */
 export interface Declared extends ComponentName {

@@ -2,12 +2,12 @@
  * Suites do not say what they read, so every file of their package counts. Nor do they say what they write, and a
  * file that changes while they run may be their log or a person's edit. An edit must never be taken as tested.
  */
-import { dirname, extname, resolve } from 'node:path';
-import { expandFileGlob } from '../../cabal/index.js';
+import { dirname, extname } from 'node:path';
 import type { Package } from '../../cabal/types.js';
 import type { Action } from '../../engine/index.js';
 import type { Context } from '../../plan/build-context.js';
-import { isWithin } from '../../plan/directories.js';
+import { extraSourceFiles } from '../../plan/extra-source-files.js';
+import { isWithin } from '../../plan/tree-and-build-root.js';
 import { observe } from '../../system/observations.js';
 import { survey, type Survey } from './survey.js';
 
@@ -81,10 +81,7 @@ export class Fixtures {
   private look(): Survey {
     const { context, pkg } = this;
     const found = survey(context.places, pkg.directory, this.ignored);
-    const listed = pkg.extraSourceFiles
-      .filter((glob) => !isWithin(pkg.directory, resolve(pkg.directory, glob)))
-      .flatMap((glob) => expandFileGlob(context.inputs, pkg.directory, glob, pkg.specVersion));
-    for (const path of listed.map((file) => resolve(pkg.directory, file)))
+    for (const path of extraSourceFiles(context, pkg).filter((each) => !isWithin(pkg.directory, each)))
       found.files.set(path, observe('stamp', path) ?? '');
     return found;
   }

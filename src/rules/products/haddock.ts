@@ -18,7 +18,7 @@ import {
 import { buildLibrary, buildModules } from '../../plan/keys.js';
 import { locateBoot, sourceDirectories, type Source } from '../../plan/source-files.js';
 import { runCommand } from '../../system/process.js';
-import { writeAtomically } from '../../system/write.js';
+import { writeAtomically } from '../../system/whole-files.js';
 import { writeMacros } from '../sources/cabal-macros.js';
 import type { Scanned } from '../sources/module-header.js';
 import { scan } from '../sources/scan.js';

@@ -7,7 +7,7 @@ import type { Action } from '../../engine/index.js';
 import { libraryWaysOf } from '../../plan/available-ways.js';
 import type { Plan, Stage } from '../../plan/component.js';
 import { buildLibrary, buildModules } from '../../plan/keys.js';
-import { foreignLibraryNames, programPath, sharedSuffix } from '../../plan/output-paths.js';
+import { foreignLibraryNames, programPath, sharedSuffix } from '../../plan/library-and-program-paths.js';
 import { suffixOf } from '../../plan/way-flags.js';
 import { BuildError } from '../../system/errors.js';
 import { statOf } from '../../system/observations.js';
@@ -15,7 +15,7 @@ import { describeUnit } from '../stages/package-database.js';
 import { dataFilesOf } from '../tools/data-files.js';
 import { buildComponent } from './component.js';
 import { foreignLibraryFiles } from './runnable.js';
-import type { Entry } from './tar.js';
+import type { Entry } from './tar-format.js';
 
 export const DATABASE = 'lib/package.conf.d';
 

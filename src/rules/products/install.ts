@@ -2,12 +2,12 @@ import { chmodSync, copyFileSync, mkdirSync, renameSync, rmSync, symlinkSync, wr
 import { dirname, join } from 'node:path';
 import type { Action } from '../../engine/index.js';
 import type { Context } from '../../plan/build-context.js';
-import { StepReport } from '../../steps/report.js';
+import { StepReport } from '../../steps/step-events.js';
 import { digestOf } from '../../system/digest.js';
 import { errorCode } from '../../system/errors.js';
 import { namesIn, statOf } from '../../system/observations.js';
 import { runCommand, type Command } from '../../system/process.js';
-import { writeAtomically } from '../../system/write.js';
+import { writeAtomically } from '../../system/whole-files.js';
 import { DATABASE } from './image.js';
 import {
   fingerprintOf,
@@ -18,7 +18,7 @@ import {
   type Manifest,
 } from './manifest.js';
 import { removeIfEmpty } from './removal.js';
-import { modeOf, parentsOf, type Entry } from './tar.js';
+import { modeOf, parentsOf, type Entry } from './tar-format.js';
 
 export interface Installation {
   readonly kind: 'install' | 'uninstall';

@@ -4,7 +4,7 @@ import { isAbsolute, join, normalize } from 'node:path';
 import { UserError } from '../../system/errors.js';
 import { digestOfFile } from '../../system/file-digest.js';
 import { namesIn } from '../../system/observations.js';
-import { readIfPresent } from '../../system/write.js';
+import { readIfPresent } from '../../system/whole-files.js';
 
 export const MANIFESTS = 'lib/hbuild';
 export const MANIFEST_FORMAT = 1;

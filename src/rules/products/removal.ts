@@ -2,7 +2,7 @@
 import { readdirSync, rmdirSync } from 'node:fs';
 import { join, relative, resolve } from 'node:path';
 import { recordedOutputs } from '../../engine/records.js';
-import type { Places } from '../../plan/directories.js';
+import type { Places } from '../../plan/tree-and-build-root.js';
 import { attempt } from '../../system/errors.js';
 
 /** What is in a build root, apart from hbuild's records and the user's settings. Paths are absolute. */

@@ -2,7 +2,7 @@ import { delimiter, dirname, join } from 'node:path';
 import type { Action } from '../../engine/index.js';
 import type { Plan } from '../../plan/component.js';
 import { buildLibrary, buildProgram } from '../../plan/keys.js';
-import { programPath, sharedSuffix } from '../../plan/output-paths.js';
+import { programPath, sharedSuffix } from '../../plan/library-and-program-paths.js';
 import { digestOfValue } from '../../system/digest.js';
 import { loadedWith } from '../link/loaded-libraries.js';
 import { copyDataFilesFor } from '../tools/data-files.js';

@@ -8,7 +8,7 @@ import type { Action } from '../../engine/index.js';
 import { OutOfDate, type Context } from '../../plan/build-context.js';
 import { runStep, type ToolStep } from '../../steps/run-step.js';
 import { digestOfValue } from '../../system/digest.js';
-import { writeInPlace } from '../../system/write.js';
+import { writeInPlace } from '../../system/whole-files.js';
 
 export function docDirectory({ places }: Context, ...path: string[]): string {
   return join(places.buildRoot, 'doc', ...path);

@@ -3,11 +3,11 @@ import type { Description } from '../../cabal/description.js';
 import { expandFileGlob } from '../../cabal/index.js';
 import type { Action } from '../../engine/index.js';
 import type { Context } from '../../plan/build-context.js';
-import { isWithin } from '../../plan/directories.js';
+import { isWithin } from '../../plan/tree-and-build-root.js';
 import { BuildError, type Location } from '../../system/errors.js';
+import { buildTarball } from './archive-step.js';
 import { everyWord } from './declarations.js';
-import type { Entry } from './tar.js';
-import { buildTarball } from './tarball.js';
+import type { Entry } from './tar-format.js';
 
 const MODULE_SUFFIXES = ['gc', 'chs', 'hsc', 'x', 'y', 'ly', 'cpphs', 'hs', 'lhs', 'hsig', 'lhsig'];
 

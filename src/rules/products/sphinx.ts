@@ -6,7 +6,7 @@ import type { Context } from '../../plan/build-context.js';
 import { UserError } from '../../system/errors.js';
 import { namesIn } from '../../system/observations.js';
 import { runCommand } from '../../system/process.js';
-import { readIfPresent } from '../../system/write.js';
+import { readIfPresent } from '../../system/whole-files.js';
 import { buildSite, docDirectory, scratchDirectory } from './site.js';
 import { survey } from './survey.js';
 

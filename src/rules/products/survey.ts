@@ -1,7 +1,7 @@
 /** The files that people keep under a directory: not build roots, nor what version control and editors leave. */
 import { accessSync, constants, fstatSync, realpathSync, type Stats } from 'node:fs';
 import { join } from 'node:path';
-import type { Places } from '../../plan/directories.js';
+import type { Places } from '../../plan/tree-and-build-root.js';
 import { namesIn, stampOf, statOf } from '../../system/observations.js';
 
 /** What is under a directory. Paths are absolute. */

@@ -1,12 +1,12 @@
 import { dirname, join, resolve } from 'node:path';
 import type { Action } from '../../engine/index.js';
 import type { Plan } from '../../plan/component.js';
-import { isWithin } from '../../plan/directories.js';
 import { programsNamedIn, settingsTool } from '../../plan/ghc-programs.js';
+import { isWithin } from '../../plan/tree-and-build-root.js';
 import { BuildError } from '../../system/errors.js';
 import { runCommand } from '../../system/process.js';
 import { isUnreadable } from '../../system/text.js';
-import { readIfPresent } from '../../system/write.js';
+import { readIfPresent } from '../../system/whole-files.js';
 
 /** The prerequisites in a dependency file that a C compiler wrote. */
 export function parseDependencyFile(text: string): string[] {

@@ -1,18 +1,18 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { dirname, extname, join, relative } from 'node:path';
-import { expandFileGlob } from '../../cabal/index.js';
 import type { Action } from '../../engine/index.js';
 import { customPreprocessor, usesCpp, valuesOf as flagValues } from '../../haskell/flags.js';
 import { hideScopeExtensions } from '../../haskell/pragmas.js';
 import { lineMarker, readMarkers } from '../../haskell/preprocessed.js';
 import type { Plan } from '../../plan/component.js';
-import { isWithin } from '../../plan/directories.js';
+import { extraSourceFiles } from '../../plan/extra-source-files.js';
 import { argumentsFor, compileTarget, macrosFile, valuesOf } from '../../plan/ghc-arguments.js';
 import type { Source } from '../../plan/source-files.js';
+import { isWithin } from '../../plan/tree-and-build-root.js';
 import type { Variant } from '../../plan/way-flags.js';
 import { runStep } from '../../steps/run-step.js';
 import { digestOf, digestOfValue } from '../../system/digest.js';
-import { writeAtomically } from '../../system/write.js';
+import { writeAtomically } from '../../system/whole-files.js';
 import { toolFor, treeTools } from '../tools/find-tool.js';
 import { headerDependencies, likelyHeaders } from './c-headers.js';
 import { writeMacros } from './cabal-macros.js';
@@ -134,10 +134,7 @@ export async function preprocess(
 function surroundings(plan: Plan, path: string, program: string, flags: readonly string[]): string[] {
   const { inputs, places } = plan.context;
   const named = flagValues(flags, '-optF').map((option) => plan.inPackage(option.replace(/^[^=]*=/, '')));
-  const listed = plan.pkg.extraSourceFiles
-    .flatMap((glob) => expandFileGlob(inputs, plan.pkg.directory, glob, plan.pkg.specVersion))
-    .map((file) => plan.inPackage(file))
-    .filter((each) => !isWithin(places.buildRoot, each));
+  const listed = extraSourceFiles(plan.context, plan.pkg);
   const below = (directory: string): string[] =>
     inputs.list(directory).flatMap((name) => {
       const each = join(directory, name);

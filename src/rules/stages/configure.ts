@@ -1,12 +1,13 @@
 import { mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join, relative, resolve } from 'node:path';
-import { applyBuildInfoFile, expandFileGlob } from '../../cabal/index.js';
+import { applyBuildInfoFile } from '../../cabal/index.js';
 import type { Component, Package, Tree } from '../../cabal/types.js';
 import type { Action } from '../../engine/index.js';
 import type { Toolchain } from '../../ghc/toolchain.js';
 import type { Context } from '../../plan/build-context.js';
+import { extraSourceFiles } from '../../plan/extra-source-files.js';
 import { describeCause } from '../../steps/reasons.js';
-import { StepReport } from '../../steps/report.js';
+import { StepReport } from '../../steps/step-events.js';
 import { UserError } from '../../system/errors.js';
 import { statOf } from '../../system/observations.js';
 import { runCommand } from '../../system/process.js';
@@ -70,9 +71,7 @@ function configure(
     CABAL_FLAGS: flags.map(([name, on]) => `${on ? '+' : '-'}${name}`).join(' '),
     ...Object.fromEntries(flags.map(([name, on]) => [`CABAL_FLAG_${name.replace(/\W/g, '_')}`, on ? '1' : '0'])),
   };
-  const listed = pkg.extraSourceFiles.flatMap((glob) =>
-    expandFileGlob(context.inputs, pkg.directory, glob, pkg.specVersion),
-  );
+  const listed = extraSourceFiles(context, pkg).map((path) => relative(pkg.directory, path));
   const inherited = INHERITED.map((name) => context.inputs.env(name));
   const label = { id: `configure stage${stage}:${pkg.name}`, kind: 'configure', stage, package: pkg.name };
   return action.step({

@@ -2,7 +2,7 @@ import { rmSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import type { Action } from '../../engine/index.js';
 import { originUnit, Plan, type Stage } from '../../plan/component.js';
-import { isWithin } from '../../plan/directories.js';
+import { isWithin } from '../../plan/tree-and-build-root.js';
 import { runStep } from '../../steps/run-step.js';
 import { writeGenerated } from '../../steps/write-file.js';
 import { digestOfValue } from '../../system/digest.js';

@@ -5,7 +5,7 @@ import type { Package } from '../../cabal/types.js';
 import type { Action } from '../../engine/index.js';
 import { OutOfDate } from '../../plan/build-context.js';
 import type { Plan, Stage } from '../../plan/component.js';
-import { isWithin } from '../../plan/directories.js';
+import { isWithin } from '../../plan/tree-and-build-root.js';
 import { digestOfValue } from '../../system/digest.js';
 
 /** A package's data files, relative to its `data-dir`. */

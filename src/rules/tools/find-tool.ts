@@ -4,7 +4,7 @@ import { companion } from '../../ghc/toolchain.js';
 import type { Artefact } from '../../plan/artefacts.js';
 import type { Plan } from '../../plan/component.js';
 import { buildProgram, stageOf } from '../../plan/keys.js';
-import { libraryPath, programPath } from '../../plan/output-paths.js';
+import { libraryPath, programPath } from '../../plan/library-and-program-paths.js';
 import { digestOf, digestOfValue } from '../../system/digest.js';
 import { UserError } from '../../system/errors.js';
 import { runCommand } from '../../system/process.js';

@@ -1,7 +1,7 @@
 /** The observations that are watched, and the directories in which a change to them would show. */
 import { lstatSync, realpathSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import { isWithin, type Places } from '../../plan/directories.js';
+import { isWithin, type Places } from '../../plan/tree-and-build-root.js';
 import { attempt } from '../../system/errors.js';
 import { observe, statOf, type Observation } from '../../system/observations.js';
 

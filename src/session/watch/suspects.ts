@@ -4,7 +4,7 @@
  * beneath their packages' directories.
  */
 import { basename, dirname, isAbsolute, resolve } from 'node:path';
-import type { Places } from '../../plan/directories.js';
+import type { Places } from '../../plan/tree-and-build-root.js';
 import type { ActionEvent } from '../../report/events.js';
 import { survey } from '../../rules/products/survey.js';
 import { observe, statOf, type Observation } from '../../system/observations.js';

@@ -1,0 +1,79 @@
+/** Reads the tree and its configuration for one build. */
+import { resolve } from 'node:path';
+import { loadConfig } from '../config/index.js';
+import type { Context } from '../plan/build-context.js';
+import type { BuildEvent } from '../report/events.js';
+import { defineRules } from '../rules/index.js';
+import { declaredComponents } from '../rules/products/declarations.js';
+import type { Inputs } from '../system/inputs.js';
+import type { Output } from './output.js';
+import type { Request } from './request.js';
+import { loadUserRules } from './user-rules.js';
+import { findPlaces, readWorkspace } from './workspace.js';
+
+/** What a session lends to each of its builds. */
+interface Lasting extends Pick<Context, 'places' | 'drivers' | 'cache'> {
+  readonly output: Output;
+}
+
+let builds = 0;
+
+export async function makeContext(
+  { places, drivers, cache, output }: Lasting,
+  request: Request,
+  inputs: Inputs,
+  wants: Context['wants'],
+): Promise<Context> {
+  const { flags } = request;
+  defineRules();
+  // Found again for the record: a new project file further down would make another tree of it.
+  findPlaces(flags, inputs);
+  const { user, toolchain, project } = await readWorkspace(places, flags, inputs);
+  const { packageNames } = project;
+  const compiler = user.compiler?.name;
+  const program = declaredComponents(project).find(({ kind, name }) => kind === 'exe' && name === compiler);
+  const config = await loadConfig({
+    root: places.root,
+    buildRoot: places.buildRoot,
+    inputs,
+    user,
+    packageNames,
+    abilities: toolchain,
+    flavour: flags.flavour,
+    settings: request.settings,
+    docs: flags.docs ?? [],
+    compilerPackage: program?.package ?? packageNames.find((name) => name === compiler),
+  });
+  const emit = (event: BuildEvent): void => output.emit(event);
+  output.begin(config.flavour, request.jobs, user.colours);
+  const noted = new Set<string>();
+  const note = (text: string): void => {
+    if (noted.size < noted.add(text).size) emit({ event: 'message', level: 'note', text });
+  };
+  config.notes.forEach(note);
+  const options = {
+    databases: (flags['package-db'] ?? []).map((path) => resolve(path)),
+    offline: flags.offline ?? false,
+    rebuild: flags.rebuild ?? false,
+    dryRun: flags['dry-run'] ?? false,
+    frozenBelow: flags.freeze2 ? 2 : flags.freeze1 ? 1 : 0,
+  };
+  const rules = await loadUserRules(places, inputs, config.flavour);
+  return {
+    build: ++builds,
+    places,
+    inputs,
+    project,
+    user,
+    config,
+    toolchain,
+    drivers,
+    rules,
+    cache,
+    emit,
+    options,
+    lastStage: user.finalStage - 1,
+    wants,
+    note,
+  };
+}
