@@ -51,7 +51,10 @@ export class ImportedNames {
       const words = this.source.match(/[\p{L}\p{N}\p{Mn}_']+/gu) ?? [];
       // A name may follow a number or a character literal without a space.
       const endings = (word: string): string[] => Array.from(word, (_, index) => word.slice(index));
-      this.words = new Set(words.flatMap((word) => (/^\p{N}|'./u.test(word) ? endings(word) : word)));
+      const names = words.flatMap((word) => (/^\p{N}|'./u.test(word) ? endings(word) : word));
+      // GHC looks up a name that documentation or a warning has in quotes, as in 'name' or 'name's.
+      const quoted = words.flatMap((word) => (word.includes("'") ? [...word.split("'"), word.slice(1, -1)] : []));
+      this.words = new Set([...names, ...quoted]);
     }
     return this.words.has(name.replace(/#+$/, ''));
   }

@@ -13,6 +13,7 @@ import qualified Data.Map.Strict as Map
 import Data.Maybe (isJust, isNothing)
 import qualified Data.Set as Set
 import Facts
+import FileNames
 import Graph
 import Observed
 import Overlap
@@ -47,12 +48,14 @@ attempt current request planned@(Attempt session view _ observer pool flags) bas
   entered <- enter session view observer base
   care <- careGiven planned
   doubt <- newIORef Nothing
+  Names inLocale <- namesInLocale
   writeIORef current (Just (planned {attemptCare = care}, doubt))
   let listener = Listener
         { onCode = \code -> note observer $ \seen ->
             seen {ranCode = True, called = called seen `unionNameSet` namesIn code}
         , aroundCode = if care == Fresh then withHomeApart session view observer else id
-        , onFile = register
+        , aroundAction = inLocale
+        , onFile = register <=< asUnicode
         , onForeignFile = \isObject path -> do
             unless ("ghc_" `isPrefixOf` reverse (takeWhile (/= '/') (reverse path))) (register path)
             text <- if isObject then pure Bytes.empty else Bytes.readFile path

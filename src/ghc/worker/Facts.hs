@@ -9,6 +9,7 @@ import qualified Data.Map.Strict as Map
 import qualified Data.Set as Set
 import Declarations
 import Describe
+import FileNames (asUnicode)
 import Observed
 import Overlap
 import Protocol
@@ -20,7 +21,7 @@ import View
 describeModule :: HscEnv -> Session -> View -> [String] -> Observed -> TcGblEnv -> ModIface -> IO [(String, Json)]
 describeModule env session view spelled observed result iface = do
   imports <- mapM (loadModule env) (importedModules result)
-  files <- readIORef (tcg_dependent_files result)
+  files <- mapM asUnicode =<< readIORef (tcg_dependent_files result)
   addedPlugins <- readIORef (tcg_th_coreplugins result)
   used <- namesUsed env view observed result iface
   declarations <- declarationsOf env iface

@@ -33,7 +33,8 @@ export function layersOf({ interface: facts, digests, text }: Result, hasFacts: 
   for (const [name, fingerprint] of Object.entries(facts.declarations))
     fingerprints.set(`the ${KINDS[name[0] ?? ''] ?? 'value'} ${name.slice(1)}`, fingerprint);
   checked.set('its safety or deprecation', facts.notice);
-  checked.set('the rest of its interface', JSON.stringify([facts.complete, facts.residue, facts.reifiable]));
+  checked.set('the rest of its interface', JSON.stringify([facts.complete, facts.residue]));
+  fingerprints.set('its annotations, documentation or used modules', facts.reifiable ?? '');
   return [checked, optimised];
 }
 

@@ -8,7 +8,7 @@ import type { Action } from '../../engine/index.js';
 import type { Context } from '../../plan/build-context.js';
 import { extraSourceFiles } from '../../plan/extra-source-files.js';
 import { isWithin } from '../../plan/tree-and-build-root.js';
-import { observe } from '../../system/observations.js';
+import { observe, statOf } from '../../system/observations.js';
 import { survey, type Survey } from './survey.js';
 
 /** By path from the tree's root. */
@@ -87,13 +87,17 @@ export class Fixtures {
   }
 
   private async digestsOf(
-    { files }: Survey,
+    { files, directories }: Survey,
     digestOf: (path: string, name: string) => Promise<string | undefined>,
   ): Promise<Digests> {
-    const digests: [string, string][] = [];
+    const digests = directories.map((path): [string, string] => [
+      `${this.context.places.fromRoot(path)}/`,
+      'directory',
+    ]);
     for (const path of files.keys()) {
       const name = this.context.places.fromRoot(path);
-      digests.push([name, (await digestOf(path, name))?.slice(0, 24) ?? '']);
+      const isProgram = ((statOf(path)?.mode ?? 0) & 0o100) !== 0;
+      digests.push([name, ((await digestOf(path, name))?.slice(0, 24) ?? '') + (isProgram ? 'x' : '')]);
     }
     return Object.fromEntries(digests);
   }

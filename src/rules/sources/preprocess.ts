@@ -143,7 +143,8 @@ function surroundings(plan: Plan, path: string, program: string, flags: readonly
         ? below(each)
         : [];
     });
-  const discovers = /discover|export|autoexporter/.test(program) || readFileSync(path).length < 512;
+  const code = readFileSync(path, 'utf8').replace(/\{-[^]*?-\}|--.*/g, '');
+  const discovers = /discover|export|autoexporter/.test(program) || code.trim().length < 512;
   return [
     ...[...named, ...listed].filter((each) => inputs.kind(each) === 'file'),
     ...(discovers ? below(dirname(path)) : []),

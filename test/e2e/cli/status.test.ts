@@ -91,3 +91,16 @@ describe.skipIf(!hasGhc)('the seal', () => {
     expect((await tree.exec(HBUILD, args)).output).toContain('does not answer --info');
   });
 });
+
+it.skipIf(!hasGhc)("a suite's pass does not outlast a directory or a mode of its package", async () => {
+  const tree = new Tree().library('p', 'P').put('p/P.hs', 'module P where').put('p/out/file').put('p/script');
+  tree.append('p/p.cabal', 'test-suite t', '  type: exitcode-stdio-1.0', '  main-is: T.hs');
+  tree.append('p/p.cabal', '  build-depends: base, directory', '  default-language: Haskell2010');
+  const check = 'main = listDirectory "out" >> getPermissions "script" >>= \\p -> when (executable p) (error "mode")';
+  await tree.remove('p/out/file').put('p/T.hs', 'import Control.Monad', 'import System.Directory', check).build('test');
+  await tree.exec('chmod', ['+x', 'p/script']);
+  await tree.fails(/mode/, 'test');
+  await tree.exec('chmod', ['-x', 'p/script']);
+  await tree.build('test');
+  await tree.remove('p/out').fails(/does not exist/, 'test');
+});

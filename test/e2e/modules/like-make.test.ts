@@ -139,6 +139,30 @@ describe.skipIf(!hasGhc)('as under ghc --make', () => {
     expect((await tree.build()).output).not.toContain('SOURCE');
   });
 
+  test('a splice gets the names of files in the encoding of the locale', async () => {
+    const tree = new Tree().program('app', 'directory, template-haskell').put('app/pages/é', 'one');
+    const name = 'runIO (listDirectory "pages") >>= \\[name] -> addDependentFile ("pages/" ++ name)';
+    const value = 'runIO (readFile ("pages/" ++ name)) >>= \\text -> lift (length name, text)';
+    write(tree, 'app', {
+      Main: [SPLICES, `${TH}.Syntax`, 'import System.Directory', `main = print $(${name} >> ${value})`],
+    });
+    tree.env.LC_ALL = 'C';
+    await expectApp(tree, '(2,"one\\n")');
+    await expectApp(tree.put('app/pages/é', 'two'), '(2,"two\\n")');
+  });
+
+  test('documentation and warnings follow the names that they quote', async () => {
+    const tree = new Tree().library('p', 'A B C', '', 'ghc-options: -haddock');
+    write(tree, 'p', {
+      A: ['zebra = ()', 'apple = ()'],
+      'B (module A, module Data.Maybe)': ['import A', 'import Data.Maybe'],
+      C: ['import A', "-- | Like 'linked'.", `{-# DEPRECATED c "Use 'successor'" #-}`, 'c = ()'],
+    });
+    await tree.build('-j1', '--audit');
+    expect((await tree.append('p/A.hs', 'linked = ()').build()).compiled).toContain('C');
+    expect((await tree.append('p/A.hs', 'successor = ()').build('--audit')).compiled).toContain('C');
+  });
+
   test('deferred errors, source notes, fresh names and new specialisations are those of a fresh GHC', async () => {
     const tree = new Tree()
       .library('low', 'Low Orphans', '', 'ghc-options: -O -g')

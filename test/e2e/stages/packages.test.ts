@@ -2,7 +2,7 @@ import { mkdirSync, readdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { expectApp, expectSettled, stepsOf, succeeds } from '../expectations.js';
-import { DRIVERS, hasGhc, HBUILD, Tree } from '../tree.js';
+import { DRIVERS, has, hasGhc, HBUILD, Tree } from '../tree.js';
 
 describe.skipIf(!hasGhc).each(DRIVERS)('packages, with the %s driver', (driver) => {
   it('have sublibraries, re-exports, mixins, package imports, data files and a Prelude of their own', async () => {

@@ -8,9 +8,12 @@ import Compat.Api
 import Control.Exception
 import Control.Monad
 import Control.Monad.IO.Class (liftIO)
+import qualified Data.ByteString.Char8 as Bytes
+import Data.Char (isAlphaNum, isAscii)
 import Data.IORef
 import Data.Maybe
 import qualified GHC
+import GHC.Data.FastString (mkFastStringByteString)
 import GHC.Driver.Monad (Session (..), reflectGhc)
 import GHC.Driver.Phases
 import GHC.Driver.Pipeline (compileFile, preprocess)
@@ -53,10 +56,16 @@ configure arguments base = inGhc base $ do
   _ <- GHC.setSessionDynFlags flags
   (\env -> (env, warn env)) <$> getSession
 
--- | Obeys @-dinitial-unique@ and @-dunique-increment@. A process may do this only once.
-seedUniques :: HscEnv -> IO ()
-seedUniques env = when (start /= 0 || step /= 1) (initUniqSupply start step)
+-- | Obeys @-dinitial-unique@ and @-dunique-increment@, which a process may do only once. Strings are numbered as they
+-- are first met, so where uniques run backwards, so do the words of the source.
+seedUniques :: FilePath -> HscEnv -> IO ()
+seedUniques source env = do
+  when (start /= 0 || step /= 1) (initUniqSupply start step)
+  when (step < 0 && source /= "") $
+    Bytes.readFile source >>= mapM_ (evaluate . mkFastStringByteString) . reverse . Bytes.splitWith (not . isPlain)
   where
+    isPlain :: Char -> Bool
+    isPlain letter = isAscii letter && isAlphaNum letter
     (start, step) = (initialUnique (hsc_dflags env), uniqueIncrement (hsc_dflags env))
 
 inGhc :: HscEnv -> GHC.Ghc a -> IO a

@@ -22,6 +22,7 @@ import qualified GHC.Utils.Outputable as Pretty
 
 #if __GLASGOW_HASKELL__ >= 904
 import GHC.Driver.Session (targetProfile)
+import GHC.Hs.Doc (Docs (docs_structure))
 import GHC.Iface.Ext.Fields
 import GHC.Unit.Module.Deps
 import GHC.Unit.Module.Warnings hiding (Warnings)
@@ -113,7 +114,8 @@ documentationOf :: ModIface -> IO String
 packagesOf, trustedPackagesOf :: ModIface -> [UnitId]
 #if __GLASGOW_HASKELL__ >= 904
 completeMatches = fmap concat . mapM fingerprintOf . mi_complete_matches
-documentationOf = fingerprintOf . mi_docs
+-- No splice can see the structure, whose order differs from one process to the next.
+documentationOf = fingerprintOf . fmap (\docs -> docs {docs_structure = []}) . mi_docs
 packagesOf = Set.toList . dep_direct_pkgs . mi_deps
 trustedPackagesOf = Set.toList . dep_trusted_pkgs . mi_deps
 #else

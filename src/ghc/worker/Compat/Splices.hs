@@ -28,6 +28,7 @@ import GHC.Driver.Types (MetaRequest (..))
 data Listener = Listener
   { onCode :: CoreExpr -> IO () -- ^ a splice or an annotation is about to run
   , aroundCode :: forall a. TcM a -> TcM a
+  , aroundAction :: forall a. IO a -> IO a -- ^ of a splice's own
   , onFile :: FilePath -> IO () -- ^ a splice registers a file
   , onForeignFile :: Bool -> FilePath -> IO () -- ^ a splice adds a source, or an object if the flag is set
   , onModuleAsked :: Module -> IO () -- ^ a splice asks about a module, or about one of its names
@@ -82,7 +83,7 @@ instance MonadFail m => MonadFail (Overheard m) where
   fail = pass . fail
 
 instance MonadIO m => MonadIO (Overheard m) where
-  liftIO = pass . liftIO
+  liftIO action = Overheard (\listener -> liftIO (aroundAction listener action))
 
 pass :: m a -> Overheard m a
 pass = Overheard . const
@@ -121,7 +122,6 @@ instance Quasi m => Quasi (Overheard m) where
   qReifyModule subject = asking subject (qReifyModule subject)
   qReifyConStrictness subject = asking subject (qReifyConStrictness subject)
   qLocation = pass qLocation
-  qRunIO = pass . qRunIO
   qAddTempFile = pass . qAddTempFile
   qAddTopDecls = pass . qAddTopDecls
   qAddForeignFilePath language path =
