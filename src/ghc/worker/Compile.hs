@@ -69,13 +69,13 @@ attempt current request planned@(Attempt session view _ observer pool flags) bas
       survey = note observer (\seen -> seen {surveyed = True}) >> when (care < Fresh) (giveUp doubt Fresh)
       trusting = if flag "hasPlugins" request then id else trustingPlugins
       asked = map (nodeModule . nodeAt (viewGraph view) . read) (fields "load" request)
-      prepare = onRunningCode listener . observing current . trusting
+      -- GHC takes what it finds loaded, so the last of these settle which modules it reads through their boot files.
+      first = [owner | (owner, intrusive) <- pool, intrusive || care > Lazy] ++ asked
+        ++ bootedIn view (map read (fields "beneath" request))
+      prepare = onRunningCode listener . observing current first . trusting
   env <- prepare entered
   reader <- prepare (setFlags flags entered)
   facts <- reportingErrors (Just env) $ do
-    mapM_ (load view reader) ([owner | (owner, intrusive) <- pool, intrusive || care > Lazy] ++ asked)
-    -- GHC takes what it finds loaded, so this settles which modules it reads through their boot files.
-    mapM_ (load view reader) (bootedIn view (map read (fields "beneath" request)))
     compileModule env (field "source" request) (flag "preprocessed" request) (flag "boot" request)
     seen <- readIORef observer
     result <- maybe (fail "GHC did not type-check the module") pure (typechecked seen)
@@ -147,13 +147,15 @@ careNeeded (Attempt _ view _ observer pool _) env result = do
     then Fresh
     else if null open then Lazy else Full
 
-observing :: Current -> HscEnv -> HscEnv
-observing current = withPlugin defaultPlugin
+-- | Takes the modules to load before GHC looks at any import.
+observing :: Current -> [Module] -> HscEnv -> HscEnv
+observing current first = withPlugin defaultPlugin
   { pluginRecompile = purePlugin
   , interfaceLoadAction = \_ iface -> liftIO (readIORef current) >>= maybe (pure iface) (\(this, _) ->
       noteLoaded (attemptSession this) (attemptView this) (attemptObserver this) iface)
-  -- Only in one-shot mode does GHC warn that it has taken the module in place of its boot file.
-  , parsedResultAction = \_ _ parsed ->
+  , parsedResultAction = \_ _ parsed -> do
+      getHscEnv >>= \env -> during (\this _ -> mapM_ (load (attemptView this) env) first)
+      -- Only in one-shot mode does GHC warn that it has taken the module in place of its boot file.
       maybe parsed (\(this, _) -> withoutSource (isWhole (attemptView this)) parsed) <$> liftIO (readIORef current)
   , typeCheckResultAction = \_ _ result -> getTopEnv >>= \env -> result <$ during (checked env result)
   , installCoreToDos = \_ passes -> liftIO (newIORef Set.empty) >>= \early ->

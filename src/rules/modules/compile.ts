@@ -53,7 +53,8 @@ export async function compile(
   const sibling = named.find((key) => unitOfKey(key) === plan.unitId);
   if (sibling !== undefined) return report.fail(output + notImported(job, moduleOfKey(sibling)));
 
-  if (outputs.stub !== undefined && !existsSync(outputs.stub)) writeFileSync(outputs.stub, '');
+  if (outputs.stub !== undefined && !existsSync(outputs.stub))
+    writeFileSync(outputs.stub, '#error this module has no foreign exports\n');
   const included = new Set([scanned.path, ...scanned.included.map((path) => context.places.local(path))]);
   // GHC lists what the preprocessor read as well, which the digest of the preprocessed text covers.
   const others = facts.files.filter((name) => facts.ranCode && !included.has(plan.inPackage(name)));

@@ -1,4 +1,5 @@
 /** A module's remembered step: keeps its last result, restores one from the cache, or compiles it. */
+import { rmSync } from 'node:fs';
 import { relative } from 'node:path';
 import type { Way } from '../../config/index.js';
 import type { Action } from '../../engine/index.js';
@@ -148,6 +149,7 @@ export async function restoreOrCompile(
     orphan: reason.orphan,
   };
   const report = new StepReport(context, own.label, plan.pkg.directory, reason.text, blame || undefined);
+  if (!job.source.boot && job.variant[0] === plan.firstWay) rmSync(`${own.stem}_stub.h`, { force: true });
   const key = cacheKeyOf(own);
   // These flags write files that hbuild does not know by name, which a restored result would lack.
   const cache = [...scanned.flags, ...scanned.header.flags].some((flag) => /^-(fhpc$|ddump-to-file$|keep-)/.test(flag))

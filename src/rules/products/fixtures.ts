@@ -2,7 +2,7 @@
  * Suites do not say what they read, so every file of their package counts. Nor do they say what they write, and a
  * file that changes while they run may be their log or a person's edit. An edit must never be taken as tested.
  */
-import { dirname, extname } from 'node:path';
+import { dirname, extname, resolve } from 'node:path';
 import type { Package } from '../../cabal/types.js';
 import type { Action } from '../../engine/index.js';
 import type { Context } from '../../plan/build-context.js';
@@ -83,6 +83,14 @@ export class Fixtures {
     const found = survey(context.places, pkg.directory, this.ignored);
     for (const path of extraSourceFiles(context, pkg).filter((each) => !isWithin(pkg.directory, each)))
       found.files.set(path, observe('stamp', path) ?? '');
+    for (const directory of new Set(
+      pkg.components.flatMap(({ info }) => info.sourceDirs.map((each) => resolve(pkg.directory, each))),
+    )) {
+      if (isWithin(pkg.directory, directory)) continue;
+      const outside = survey(context.places, directory, this.ignored);
+      found.directories.push(...outside.directories);
+      for (const [path, stamp] of outside.files) found.files.set(path, stamp);
+    }
     return found;
   }
 

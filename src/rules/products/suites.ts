@@ -1,4 +1,4 @@
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import type { Action } from '../../engine/index.js';
 import type { Plan } from '../../plan/component.js';
 import type { StepLabel } from '../../report/events.js';
@@ -117,11 +117,17 @@ async function runBuilt(
     overlapped ||= running.add(path).size > 1;
     report.begin([path, ...args], undefined);
     const start = performance.now();
+    const variable = `${pkg.name.replaceAll('-', '_')}_datadir`;
     const command = {
       program: path,
       args,
       cwd: pkg.directory,
-      env: { ...env, PWD: pkg.directory },
+      env: {
+        ...env,
+        PWD: pkg.directory,
+        HASKELL_DIST_DIR: plan.directory,
+        [variable]: process.env[variable] ?? resolve(pkg.directory, pkg.dataDir),
+      },
       signal: task.signal,
     };
     const { status, output } = await runLogged(command, logOf(plan));

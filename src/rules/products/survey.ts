@@ -31,7 +31,8 @@ export function survey(places: Places, top: string, ignored: readonly string[] =
       if (TOOL_FILES.test(name) || EDITOR_FILES.test(name) || ignored.includes(path)) continue;
       const stats = statOf(path);
       if (stats?.isDirectory()) visit(path);
-      else if (stats?.isFile() && !isOwnLog(stats) && isReadable(path)) found.files.set(path, stampOf(stats));
+      else if (stats === undefined) found.files.set(path, 'a link that leads nowhere');
+      else if (stats.isFile() && !isOwnLog(stats) && isReadable(path)) found.files.set(path, stampOf(stats));
     }
   };
   visit(top);

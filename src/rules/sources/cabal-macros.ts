@@ -1,24 +1,34 @@
 import type { Action } from '../../engine/index.js';
+import { companion } from '../../ghc/toolchain.js';
 import type { Artefact } from '../../plan/artefacts.js';
 import type { Plan } from '../../plan/component.js';
 import { macrosFile } from '../../plan/ghc-arguments.js';
+import { settingsTool } from '../../plan/ghc-programs.js';
 import { GENERATOR_PROGRAMS, isGenerated, listedSources } from '../../plan/source-files.js';
 import { writeGenerated } from '../../steps/write-file.js';
 import { toolVersion } from '../tools/find-tool.js';
 import { identifier } from './autogen.js';
+import { removeStaleHeaders } from './stale-headers.js';
 
 /**
  * Writes `cabal_macros.h`, and has the headers that `hbuild.rules.mjs` makes built, before anything is preprocessed.
  */
 export function writeMacros(action: Action, plan: Plan): Promise<Artefact> {
   return action.task(`macros of ${plan.id}`, async (task) => {
-    const users = new Map(
+    const users = new Map<string, string>(
       listedSources(plan).flatMap((source) =>
         isGenerated(source) ? [[GENERATOR_PROGRAMS[source.kind], source.path]] : [],
       ),
     );
+    removeStaleHeaders(plan);
+    const { inputs, toolchain } = plan.context;
+    if (companion(toolchain.ghc, 'hsc2hs', toolchain.version, inputs)) users.set('hsc2hs', plan.pkg.file);
+    const cc = inputs.which(settingsTool(plan, 'C compiler command', 'cc'));
+    if (cc !== undefined) users.set('gcc', cc);
+    const version = (name: string, file: string): Promise<string> =>
+      toolVersion(task, plan, name === 'gcc' ? file : name, file);
     const [tools] = await Promise.all([
-      Promise.all([...users].map(async ([name, file]) => [name, await toolVersion(task, plan, name, file)] as const)),
+      Promise.all([...users].map(async ([name, file]) => [name, await version(name, file)] as const)),
       task.orderOnly([plan, ...plan.allLibraries].flatMap(({ generatedHeaders }) => generatedHeaders)),
     ]);
     return writeGenerated(plan.context, task, macrosFile(plan), macros(plan, tools));

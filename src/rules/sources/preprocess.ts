@@ -73,7 +73,12 @@ export async function preprocess(
       plan.headerSearchPath.map((each) => places.portable(each)),
       [...preprocessors, ...tools].map(({ digest, data }) => [digest, data]),
     ],
-    inputs: [path, macrosFile(plan), ...(program === undefined ? [] : surroundings(plan, path, program, all))],
+    inputs: [
+      path,
+      macrosFile(plan),
+      ...namedByOptions(plan, all),
+      ...(program === undefined ? [] : surroundings(plan, path, program)),
+    ],
     outputs: [output],
     target,
     cost: 0.03,
@@ -126,14 +131,33 @@ export async function preprocess(
   return { ...summary, path, flags, included, hasScopePragmas: scopeFlags.length > 0, cause, text };
 }
 
+/** The package's files that a preprocessor's options name, such as a script, or that lie in a directory which they do. */
+function namedByOptions(plan: Plan, flags: readonly string[]): string[] {
+  const { inputs, places } = plan.context;
+  const commands = ['-pgmP', '-pgmF', '-pgmL'].flatMap((name) => flagValues(flags, name));
+  const words = [
+    ...commands.flatMap((command) => command.split(' ').slice(1)),
+    ...flagValues(flags, '-optF'),
+    ...flagValues(flags, '-optL'),
+  ];
+  const filesAt = (path: string): string[] => {
+    if (inputs.kind(path) === 'file') return [path];
+    const isSearched = isWithin(plan.pkg.directory, path) && !isWithin(places.buildRoot, path);
+    return isSearched
+      ? inputs.list(path).flatMap((name) => (name.startsWith('.') ? [] : filesAt(join(path, name))))
+      : [];
+  };
+  const names = words.flatMap((word) => (/^-[IDU]/.test(word) ? [] : word.replace(/^([^=]*=|-\w)/, '')));
+  return names.flatMap((name) => (/^\.?\/?$/.test(name) ? [] : filesAt(plan.inPackage(name))));
+}
+
 /**
- * A custom preprocessor does not say what it reads. It is taken to read the files that its options name, the package's
+ * A custom preprocessor does not say what it reads. It is taken to read the package's
  * `extra-source-files` and, if it is one of those that discover tests or modules, the Haskell files at and below its
  * source.
  */
-function surroundings(plan: Plan, path: string, program: string, flags: readonly string[]): string[] {
+function surroundings(plan: Plan, path: string, program: string): string[] {
   const { inputs, places } = plan.context;
-  const named = flagValues(flags, '-optF').map((option) => plan.inPackage(option.replace(/^[^=]*=/, '')));
   const listed = extraSourceFiles(plan.context, plan.pkg);
   const below = (directory: string): string[] =>
     inputs.list(directory).flatMap((name) => {
@@ -145,8 +169,5 @@ function surroundings(plan: Plan, path: string, program: string, flags: readonly
     });
   const code = readFileSync(path, 'utf8').replace(/\{-[^]*?-\}|--.*/g, '');
   const discovers = /discover|export|autoexporter/.test(program) || code.trim().length < 512;
-  return [
-    ...[...named, ...listed].filter((each) => inputs.kind(each) === 'file'),
-    ...(discovers ? below(dirname(path)) : []),
-  ];
+  return [...listed.filter((each) => inputs.kind(each) === 'file'), ...(discovers ? below(dirname(path)) : [])];
 }

@@ -104,3 +104,28 @@ it.skipIf(!hasGhc)("a suite's pass does not outlast a directory or a mode of its
   await tree.build('test');
   await tree.remove('p/out').fails(/does not exist/, 'test');
 });
+
+it.skipIf(!hasGhc)('a suite finds its data directory, and follows links and source directories outside', async () => {
+  const tree = new Tree().library('p', 'P').put('p/P.hs', 'module P where').put('p/cases/a').put('shared/golden');
+  tree.append('p/p.cabal', 'test-suite t', '  type: exitcode-stdio-1.0', '  main-is: T.hs', '  other-modules: Paths_p');
+  tree.append(
+    'p/p.cabal',
+    '  build-depends: base, directory',
+    '  hs-source-dirs: ../shared',
+    '  default-language: Haskell2010',
+  );
+  tree.put('shared/T.hs', 'import Paths_p', 'import System.Directory', 'import System.Environment', 'main = do');
+  tree.append('shared/T.hs', '  cases <- getEnv "HASKELL_DIST_DIR" >> getDataFileName "cases/"');
+  tree.append(
+    'shared/T.hs',
+    '  listDirectory cases >>= mapM_ (readFile . (cases ++))',
+    '  "" <- readFile "../shared/golden"',
+    '  pure ()',
+  );
+  await tree.build('test');
+  await tree.exec('ln', ['-s', 'nowhere', 'p/cases/b']);
+  await tree.fails(/does not exist/, 'test');
+  await tree.exec('rm', ['p/cases/b']);
+  await tree.build('test');
+  await tree.put('shared/golden', 'other').fails(/Pattern match failure/, 'test');
+});

@@ -159,3 +159,50 @@ describe.skipIf(!hasGhc)('C and CPP', () => {
     await tree.fails(/stale/, 'test');
   });
 });
+
+describe.skipIf(!hasGhc)('a header that a build made', () => {
+  test('is not found once nothing makes it', async () => {
+    const exporter = (name: string): string[] => [
+      `module ${name} where`,
+      `foreign export ccall "${name}" f :: ()`,
+      'f = ()',
+    ];
+    const tree = new Tree()
+      .library('p', 'Stays Goes Def Uses', '', 'c-sources: stays.c goes.c')
+      .put('p/Stays.hs', ...exporter('Stays'))
+      .put('p/Goes.hs', ...exporter('Goes'))
+      .put('p/stays.c', '#include "Stays_stub.h"')
+      .put('p/goes.c', '#include "Goes_stub.h"')
+      .put('p/Def.hsc', 'module Def where', '#def int one(void) { return 1; }')
+      .put('p/Uses.hs', '{-# LANGUAGE CApiFFI #-}', 'module Uses where', 'import Def')
+      .append('p/Uses.hs', 'foreign import capi "Def_hsc.h one" one :: IO Int');
+    await tree.build();
+    tree.put('p/Stays.hs', 'module Stays where').remove('p/Goes.hs').edit('p/p.cabal', 'Goes ', '');
+    expect((await tree.fails(/Stays_stub\.h/, '-k')).output).toMatch(/Goes_stub\.h/);
+    await tree
+      .remove('p/Def.hsc')
+      .put('p/Def.hs', 'module Def where')
+      .fails(/Def_hsc\.h/, '-k');
+  });
+});
+
+test.skipIf(!hasGhc)(
+  "a preprocessor depends on what its command's words name, and CPP knows the C compiler",
+  async () => {
+    const tree = new Tree()
+      .library('p', 'Script Short Found')
+      .put('p/cpp.sh', 'exec cc -E -undef -traditional "-DV=()" "$@"')
+      .put('p/Script.hs', '{-# OPTIONS_GHC -cpp -pgmP "sh cpp.sh" #-}', 'module Script where')
+      .append('p/Script.hs', '#if MIN_TOOL_VERSION_gcc(1,0,0) && MIN_TOOL_VERSION_hsc2hs(0,1,0)', 'v = V', '#endif')
+      .put('p/edit', '#!/bin/sh', 'sed "$4" "$2" > "$3"')
+      .put('p/rules.sed', 's/V/()/')
+      .put('p/Short.hs', '{-# OPTIONS_GHC -F -pgmF ./edit -optF-frules.sed #-}', 'module Short where', 'v = V')
+      .put('p/gather', '#!/bin/sh', '{ echo "module Found where"; cat "${4#*=}"/*; } > "$3"')
+      .put('p/cases/one', 'one = ()')
+      .put('p/Found.hs', '{-# OPTIONS_GHC -F -pgmF ./gather -optF --from=cases #-}');
+    for (const name of ['edit', 'gather']) chmodSync(tree.path('p', name), 0o755);
+    await tree.build();
+    tree.edit('p/cpp.sh', '()', 'oops').put('p/rules.sed', 's/V/oops/').put('p/cases/two', 'two = oops');
+    expect(failed(await tree.hbuild('-k'))).toEqual(['Found', 'Script', 'Short']);
+  },
+);

@@ -163,6 +163,23 @@ describe.skipIf(!hasGhc)('as under ghc --make', () => {
     expect((await tree.append('p/A.hs', 'successor = ()').build('--audit')).compiled).toContain('C');
   });
 
+  test("a module can inline, from its own cycle, a use of its boot file's instance", async () => {
+    const tree = new Tree().library('p', 'Tree Size', '', 'ghc-options: -O');
+    tree.put('p/Tree.hs-boot', 'module Tree where', 'data Tree', 'instance Show Tree');
+    tree
+      .put('p/Size.hs-boot', 'module Size where')
+      .put('p/Leaf.hs', 'module Leaf where', 'import {-# SOURCE #-} Size ()');
+    write(tree, 'p', {
+      Size: ['import Leaf ()', 'import {-# SOURCE #-} Tree', 'size :: [Tree] -> Int', 'size = length . show'],
+      Tree: [
+        'import Size',
+        'data Tree = Tree ![Tree]',
+        'instance Show Tree where show (Tree all) = "t" ++ show (size all)',
+      ],
+    });
+    expect((await tree.build('-j1', '--audit')).compiled).toContain('Tree');
+  });
+
   test('deferred errors, source notes, fresh names and new specialisations are those of a fresh GHC', async () => {
     const tree = new Tree()
       .library('low', 'Low Orphans', '', 'ghc-options: -O -g')

@@ -23,6 +23,7 @@ import GHC.Core.Type as Api
   , splitFunTys, splitTyConApp_maybe, typeKind )
 import GHC.CoreToIface as Api (toIfaceExpr)
 import GHC.Data.FastString as Api (unpackFS)
+import GHC.Driver.Main as Api (getHscEnv)
 import GHC.Driver.Plugins as Api (Plugin (..), PluginRecompile (..), defaultPlugin, purePlugin)
 import GHC.Driver.Session as Api (DynFlags, GeneralFlag (..), gopt)
 import GHC.Iface.Env as Api (lookupOrig)

@@ -17,7 +17,7 @@ import GHC.Core.InstEnv (InstEnv, emptyInstEnv, extendInstEnv, instEnvElts)
 import GHC.Core.Rules (extendRuleBaseList)
 import GHC.Iface.Load
 import GHC.IfaceToCore
-import GHC.Tc.Utils.Monad (goptM)
+import GHC.Tc.Utils.Monad (goptM, initIfaceCheck)
 import GHC.Types.Annotations (AnnEnv, Annotation, extendAnnEnvList)
 import GHC.Unit
 import qualified GHC.Utils.Outputable as Pretty
@@ -57,10 +57,11 @@ modifyPackageState = modifyIORef'
 
 -- | Whichever of a module and its boot file is loaded already, or else the module.
 loadModule :: HscEnv -> Module -> IO ModIface
-loadModule env = loadInterfaceOf env NotBoot
+loadModule env = initIfaceLoad env . loadUserInterface NotBoot (Pretty.text "needed by hbuild")
 
+-- | Within a compile, so that the interface finds the names of the module being compiled in that very module.
 loadInterfaceOf :: HscEnv -> IsBootInterface -> Module -> IO ModIface
-loadInterfaceOf env kind = initIfaceLoad env . loadUserInterface kind (Pretty.text "needed by hbuild")
+loadInterfaceOf env kind = initIfaceCheck Pretty.empty env . loadUserInterface kind (Pretty.text "needed by hbuild")
 
 thingNamed :: HscEnv -> Name -> IO TyThing
 thingNamed env name = initIfaceLoad env (initIfaceLcl (nameModule name) Pretty.empty NotBoot (tcIfaceGlobal name))
