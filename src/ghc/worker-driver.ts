@@ -44,6 +44,8 @@ export class WorkerDriver implements Driver {
   private readonly pool: WorkerPool;
   /** The owners whose splices have had to run again. Their other modules are likely to ask the same. */
   private readonly inquisitive = new Set<string>();
+  /** The owners of which a lazy compile has had to start again with all loaded. Their others would mostly do the same. */
+  private readonly demanding = new Set<string>();
   private building: Promise<void> | undefined;
 
   constructor(
@@ -80,7 +82,8 @@ export class WorkerDriver implements Driver {
     const needs = { session, installed, libraries: mayRunCode ? librariesIn(flags) : undefined };
     // A plugin can look at anything, and a splice should seldom run twice.
     const isCurious = hasPlugins || (mayRunCode && this.inquisitive.has(request.owner));
-    let care: Care = isAlone || isCurious || defersErrors(flags) ? 'Fresh' : mayRunCode ? 'Full' : 'Lazy';
+    const isDemanding = mayRunCode || this.demanding.has(request.owner);
+    let care: Care = isAlone || isCurious || defersErrors(flags) ? 'Fresh' : isDemanding ? 'Full' : 'Lazy';
     const run: Errand<Attempt>['run'] = async (send, worker) => {
       for (;;) {
         const answer: Answer<Attempt> = await send([['care', care], ...compileFields(worker.nodes, request)]);
@@ -88,6 +91,7 @@ export class WorkerDriver implements Driver {
         const again = answer.value?.again ?? (showsHistory(answer) ? 'Fresh' : undefined);
         if (again === undefined) return { ...answer, ranCode };
         care = again;
+        if (again === 'Full') this.demanding.add(request.owner);
         // A splice must not find what its own first run left behind.
         if (!ranCode) continue;
         this.inquisitive.add(request.owner);

@@ -101,7 +101,9 @@ export async function runLinker(
     stage.contentOf(unit).foreignDirs.map((each) => context.places.portable(each)),
   ]);
   const shared = ((await buildShared?.(action)) ?? []).filter((library) => library !== undefined);
-  const symbols = await Promise.all(shared.map(({ path }) => symbolsFile(action, stage, path)));
+  const isStrict = flags.some((flag) => /no-(allow-shlib-)?undefined|\bdefs$/.test(flag));
+  const linker = flags.includes('-shared') && !isStrict ? 'library' : 'program';
+  const symbols = await Promise.all(shared.map(({ path }) => symbolsFile(action, stage, path, linker)));
   const listing = join(plan.directory, `${basename(output)}.d`);
   const result = await runStep(context, action, {
     label: {

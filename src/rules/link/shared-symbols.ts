@@ -9,16 +9,24 @@ import { writeAtomically } from '../../system/whole-files.js';
 const ELF_MAGIC = 0x7f454c46;
 const SECTION = { symbols: 11, versionDefinitions: 0x6ffffffd, symbolVersions: 0x6fffffff };
 const FUNCTION = 2;
+/** What GHC makes of a Haskell name, which holds its unit, and what such code asks of the runtime. */
+const OF_HASKELL = /^(stg_\w+|[a-zA-Z\d]+_[A-Z][a-zA-Z\d]*_\w+_(closure|closure_tbl|info|bytes|slow))$/;
+
+/**
+ * A program needs every symbol to be defined, and makes room for variables. A shared library does neither, and which
+ * Haskell libraries it needs follows from its own objects, so only other symbols can change it.
+ */
+export type Linker = 'program' | 'library';
 
 /** Keeps a file that changes only when the library's symbols do, and gives its path. */
-export async function symbolsFile(action: Action, stage: Stage, library: string): Promise<string> {
-  const path = join(stage.directory, 'symbols', `${basename(library)}.symbols`);
+export async function symbolsFile(action: Action, stage: Stage, library: string, linker: Linker): Promise<string> {
+  const path = join(stage.directory, 'symbols', `${basename(library)}.${linker}.symbols`);
   await action.step({
-    key: `symbols of ${basename(library)} stage${stage.number}`,
+    key: `symbols of ${basename(library)} for a ${linker} stage${stage.number}`,
     signature: null,
     async run(own) {
       await own.need([library]);
-      writeAtomically(path, `${symbolsDigest(readFileSync(library))}\n`);
+      writeAtomically(path, `${symbolsDigest(readFileSync(library), linker)}\n`);
       await own.produces([path]);
     },
   });
@@ -26,9 +34,9 @@ export async function symbolsFile(action: Action, stage: Stage, library: string)
 }
 
 /** Of a library that cannot be read as ELF, every byte counts. */
-export function symbolsDigest(bytes: Buffer): string {
+function symbolsDigest(bytes: Buffer, linker: Linker): string {
   try {
-    const symbols = dynamicSymbols(bytes);
+    const symbols = dynamicSymbols(bytes, (name) => linker === 'program' || !OF_HASKELL.test(name));
     if (symbols !== undefined) return digestOfValue(symbols);
   } catch (error) {
     if (!(error instanceof RangeError)) throw error;
@@ -37,7 +45,7 @@ export function symbolsDigest(bytes: Buffer): string {
 }
 
 /** The symbols that a 64-bit little-endian ELF file defines and needs, with the libraries and versions that it names. */
-function dynamicSymbols(bytes: Buffer): unknown {
+function dynamicSymbols(bytes: Buffer, counts: (name: string) => boolean): unknown {
   if (bytes.readUInt32BE(0) !== ELF_MAGIC || bytes[4] !== 2 || bytes[5] !== 1) return undefined;
   const long = (offset: number): number => Number(bytes.readBigUInt64LE(offset));
   const sections = Array.from({ length: bytes.readUInt16LE(60) }, (_, index) => {
@@ -53,8 +61,10 @@ function dynamicSymbols(bytes: Buffer): unknown {
   const symbols = Array.from({ length: table.content.length / 24 }, (_, index) => {
     const entry = table.content.subarray(index * 24);
     const [start, kind] = [entry.readUInt32LE(0), entry.readUInt8(4)];
+    const name = names.slice(start, names.indexOf('\0', start));
+    if (!counts(name)) return [];
     return [
-      names.slice(start, names.indexOf('\0', start)),
+      name,
       kind,
       entry.readUInt8(5),
       entry.readUInt16LE(6) === 0 ? 'needed' : 'defined',
@@ -63,5 +73,5 @@ function dynamicSymbols(bytes: Buffer): unknown {
       versions?.content.readUInt16LE(index * 2),
     ].join(' ');
   });
-  return [symbols.sort(), names.split('\0').sort(), definitions?.content.toString('hex')];
+  return [symbols.flat().sort(), names.split('\0').filter(counts).sort(), definitions?.content.toString('hex')];
 }
