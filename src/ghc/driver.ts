@@ -57,6 +57,15 @@ export interface CompileRequest extends Invocation {
   readonly load: readonly ModuleNode[];
   /** Dictionary functions of the instances to hide, by module key. */
   readonly hide: Readonly<Record<string, readonly string[]>>;
+  /** Likewise of the rivals that it sees together, where instance scopes are in use. */
+  readonly rivals: Readonly<Record<string, readonly string[]>>;
+  /** Whether those must count as coherent, so that GHC will not choose between them. */
+  readonly refusesRivals: boolean;
+  /** Whether any list at or beneath it can name instances. */
+  readonly hasScopes: boolean;
+  readonly optimises: boolean;
+  /** The families whose searches it should report. */
+  readonly families: readonly string[];
   /** The identity of each installed unit that GHC could load interfaces or code from. */
   readonly installed: Readonly<Record<string, string>>;
   /** Whether it may run splices, annotations or plugins. */

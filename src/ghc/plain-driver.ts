@@ -80,7 +80,6 @@ function factsOf({ directory, interfaceFile }: CompileRequest): CompileFacts {
     interface: {
       abi,
       ...none,
-      complete: '',
       notice: '',
       isOrphan: false,
       hasFamilies: false,

@@ -27,6 +27,16 @@ export function globalFlags(flags: readonly string[]): string[] {
   return flags.filter((flag) => pattern.test(flag));
 }
 
+const SWITCHES = [
+  'boot',
+  'preprocessed',
+  'hasPlugins',
+  'mayRunCode',
+  'refusesRivals',
+  'hasScopes',
+  'optimises',
+] as const;
+
 /** `numbers` has the nodes that the worker knows, by stamp, and gains those that these fields declare. */
 export function compileFields(numbers: Map<string, number>, request: CompileRequest): Fields {
   const numberOf = (module: ModuleNode): number => numbers.get(module.stamp) ?? -1;
@@ -44,13 +54,12 @@ export function compileFields(numbers: Map<string, number>, request: CompileRequ
     },
     ({ beneath }) => beneath,
   );
-  const switches = (['boot', 'preprocessed', 'hasPlugins', 'mayRunCode'] as const).filter((name) => request[name]);
+  const switches = SWITCHES.filter((name) => request[name]);
   const pragmas = request.pragmas.filter((flag) =>
     /^-O\d*$|^-f(no-)?(ignore-interface-pragmas|enable-rewrite-rules)$/.test(flag),
   );
-  const hidden = Object.entries(request.hide).map(([key, names]) =>
-    [unitOfKey(key), moduleOfKey(key), ...names].join(' '),
-  );
+  const byModule = (names: CompileRequest['hide']): string[] =>
+    Object.entries(names).map(([key, own]) => [unitOfKey(key), moduleOfKey(key), ...own].join(' '));
   return [
     ['do', 'compile'],
     ['module', request.module],
@@ -65,6 +74,8 @@ export function compileFields(numbers: Map<string, number>, request: CompileRequ
     ...each('import', request.imports.map(numberOf)),
     ...each('beneath', request.beneath.map(numberOf)),
     ...each('load', request.load.map(numberOf)),
-    ...each('hide', hidden),
+    ...each('hide', byModule(request.hide)),
+    ...each('rivals', byModule(request.rivals)),
+    ...each('family', request.families),
   ];
 }

@@ -1,22 +1,29 @@
-import type { Application, Term } from './terms.js';
+import { canonical, written, type Application, type Term } from './terms.js';
+
+/** What the names in an entry need of a module. */
+export interface TypeLevel {
+  readonly exports: readonly ExportGroup[];
+  /** Fingerprints, by name. A rule's is under its name with `r` in front. An installed module's are empty. */
+  readonly declarations: Readonly<Record<string, string>>;
+  readonly synonyms: Readonly<Record<string, Synonym>>;
+  /** Of types and constructors, as in `infixl 6`. */
+  readonly fixities?: Readonly<Record<string, string>>;
+}
 
 /**
  * What the worker reports about a module. A module's key is `unit:Module`. A name within a module has a letter for its
  * namespace in front: `t` for types and classes, `c` for constructors, `v` for values.
  */
-export interface Interface {
+export interface Interface extends TypeLevel {
   readonly abi: string;
-  readonly exports: readonly ExportGroup[];
-  /** Fingerprints, by name. A rule's is under its name with `r` in front. */
-  readonly declarations: Readonly<Record<string, string>>;
   readonly instances: readonly Instance[];
   readonly families: readonly Instance[];
-  readonly synonyms: Readonly<Record<string, Synonym>>;
   /** Hand-written rules that are orphans, or as good as. */
   readonly rules: readonly (readonly [name: string, fingerprint: string])[];
   /** Generated orphan rules, each under the function that it specialises. */
   readonly specialisations?: readonly (readonly [name: string, fingerprint: string])[];
-  readonly complete: string;
+  /** COMPLETE pragmas. One has no members here if it can matter to a module that does not name them all. */
+  readonly matches?: readonly (readonly [fingerprint: string, ...members: string[]])[];
   /** A digest of what only splices and plugins can see: annotations, documentation, and the modules that it uses. */
   readonly reifiable?: string;
   /** A digest of all that the other fields do not account for, if there is anything. */
@@ -44,10 +51,14 @@ export interface Instance {
   /** Of its dictionary function or axiom. */
   readonly name: string;
   readonly head: Application;
+  /** With all that an entry can say of it, if that is not just the written part of `head`. */
+  readonly spelled?: Application;
   readonly text: string;
   /** The overlap mode and context, or an axiom's fingerprint. */
   readonly detail: string;
   readonly orphan: boolean;
+  /** Of a family instance. */
+  readonly injective?: boolean;
   /** Not an orphan, but it intrudes, or is part of no fingerprint, like one for a promoted constructor. */
   readonly adrift?: true;
   /** How it relates to the instances of installed packages: the same head as one, or an overlapping one. */
@@ -68,6 +79,15 @@ export interface CompileFacts {
   };
   /** The classes of which it met or declared an instance that any other could overlap. */
   readonly openClasses?: readonly string[];
+  /** The classes, and the families that it was asked to watch, among whose instances GHC looked. */
+  readonly searched?: readonly string[];
+  readonly warnedOfPatterns?: boolean;
+  /** See worker/Handed.hs. */
+  readonly mayBeHanded?: boolean;
+  /** Whether one of the rivals that it sees together solved a constraint. */
+  readonly choseRival?: boolean;
+  /** See worker/Bypasses.hs. */
+  readonly bypasses?: readonly (readonly [place: string, what: string, className: string, type: string])[];
   /** The functions in its code that could be specialised. */
   readonly overloaded?: readonly string[];
   /** Whether its splices listed instances or annotations. */
@@ -92,13 +112,23 @@ export type PluginVerdict = string;
 /** The modules of an installed unit, by key. */
 export type Catalogue = Readonly<Record<string, CatalogueModule>>;
 
-export interface CatalogueModule {
+export interface CatalogueModule extends TypeLevel {
   readonly instances: readonly Instance[];
-  readonly synonyms: Readonly<Record<string, Synonym>>;
   /** The orphan modules that importing it brings. */
   readonly orphans: readonly string[];
-  /** The heads of the types and classes that it exports. */
-  readonly types: readonly string[];
+}
+
+export function spelledOf({ head, spelled }: Instance): Term {
+  return spelled ?? written(head);
+}
+
+/** Equal for rivals alone. */
+export function headKeyOf({ head, spelled }: Instance): string {
+  return canonical(head) + (spelled === undefined ? '' : canonical(spelled));
+}
+
+export function haveOneHead(one: Instance, other: Instance): boolean {
+  return headKeyOf(one) === headKeyOf(other);
 }
 
 export function unitOfKey(key: string): string {

@@ -1,4 +1,3 @@
-import { splitQualifier } from './lexer.js';
 import { argumentsOf, baseName, roughly, written, type Application, type Term } from './terms.js';
 
 /** The heads of one class that have a constructor, or a variable, at one place. */
@@ -36,9 +35,9 @@ export class HeadIndex<T> {
     return fewest?.flat() ?? [];
   }
 
-  /** Includes every head that has all the names of an entry. A synonym in the entry makes it miss some. */
-  spelledLike(entry: Application): readonly T[] {
-    const lists = namesOf(entry).map((name) => this.byName.get(splitQualifier(name)[1]) ?? []);
+  /** Includes every head that has all these names. */
+  withNames(names: readonly string[]): readonly T[] {
+    const lists = names.map((name) => this.byName.get(name) ?? []);
     return lists.reduce((shortest, list) => (list.length < shortest.length ? list : shortest));
   }
 }

@@ -1,4 +1,4 @@
-import { parseEntry, type Entry } from './entries.js';
+import { parseEntry, type Dialect, type Entry } from './entries.js';
 import { hasExtension, importsPreludeImplicitly } from './flags.js';
 import { Lexer, SourceError, splitQualifier, type Position, type Token } from './lexer.js';
 import { flagsOfPragmas } from './pragmas.js';
@@ -20,6 +20,8 @@ export interface ItemList {
 export interface Import {
   readonly module: string;
   readonly at: Position;
+  /** The Prelude, where no line imports it. */
+  readonly isImplicit?: true;
   readonly package?: string;
   readonly boot?: true;
   readonly qualified?: true;
@@ -72,6 +74,7 @@ class HeaderParser {
   private readonly lexer: Lexer;
   private token: Token;
   private mode: ScopeMode = 'haskell';
+  private dialect: Dialect | undefined;
 
   constructor(
     text: string,
@@ -88,6 +91,10 @@ class HeaderParser {
     const hasNames = hasExtension(flags, 'InstanceNames');
     if (hasExtension(flags, 'ExplicitInstances')) this.mode = 'explicit';
     else if (hasNames || hasExtension(flags, 'InstanceImports')) this.mode = 'imports';
+    this.dialect = {
+      starIsType: hasExtension(flags, 'StarIsType', true),
+      listTuplePuns: hasExtension(flags, 'ListTuplePuns', true),
+    };
 
     const { at } = this.token;
     const declared = this.accept('module');
@@ -100,7 +107,7 @@ class HeaderParser {
     const imports: Import[] = [];
     for (this.skipSeparators(); this.token.text === 'import'; this.skipSeparators()) imports.push(this.import(indent));
     if (importsPreludeImplicitly(flags) && name !== 'Prelude' && !imports.some(({ module }) => module === 'Prelude')) {
-      imports.push({ module: 'Prelude', at });
+      imports.push({ module: 'Prelude', at, isImplicit: true });
     }
     const named = hasNames ? this.namedInstances(indent) : {};
     return { name, at, flags: own, mode: this.mode, exports, imports, named };
@@ -148,7 +155,7 @@ class HeaderParser {
         if (this.mode === 'haskell') {
           throw new SourceError('a list can name an instance only with InstanceImports or ExplicitInstances', first.at);
         }
-        list.instances.push(parseEntry(rest, first.at));
+        list.instances.push(parseEntry(rest, first.at, this.dialect));
       } else if (first?.text === 'module') list.modules.push(rest[0]?.text ?? '');
       else {
         const words = item.tokens.filter(({ kind }) => kind === 'name' || kind === 'symbol');
@@ -171,7 +178,7 @@ class HeaderParser {
       const [keyword, name, equals, instance, ...head] = tokens;
       if (keyword?.text !== 'inst' || name === undefined || equals?.text !== '=' || instance?.text !== 'instance')
         continue;
-      named[name.text] = parseEntry(head, instance.at);
+      named[name.text] = parseEntry(head, instance.at, this.dialect);
       this.layout.declarations.push(tokens);
     }
     return named;
@@ -201,4 +208,8 @@ class HeaderParser {
     this.token = this.lexer.next();
     return token;
   }
+}
+
+export function describeImport({ module, at, isImplicit }: Import): string {
+  return isImplicit ? 'the implicit ‘import Prelude’' : `‘import ${module}’ (line ${at.line})`;
 }

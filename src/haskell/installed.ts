@@ -1,5 +1,5 @@
 import { union, type Bits } from './bits.js';
-import { moduleOfKey, unitOfKey, type Catalogue, type CatalogueModule, type Synonym } from './facts.js';
+import { moduleOfKey, unitOfKey, type Catalogue, type CatalogueModule } from './facts.js';
 import { instanceItem } from './modules.js';
 import type { Universe } from './universe.js';
 
@@ -11,13 +11,13 @@ export interface CatalogueSource {
 
 interface Unit {
   /** By name, since GHC's key for a module of `base` lacks the version that the database's id has. */
-  readonly modules: ReadonlyMap<string, CatalogueModule>;
+  readonly modules: ReadonlyMap<string, readonly [key: string, module: CatalogueModule]>;
   readonly anchored: Bits;
 }
 
 /** The instances of installed packages. Only a build that uses instance scopes ever loads any. */
 export class InstalledInstances {
-  readonly synonyms = new Map<string, { readonly head: string; readonly synonym: Synonym }[]>();
+  private readonly declarers = new Map<string, CatalogueModule>();
   private readonly loading = new Map<string, Promise<void>>();
   private readonly units = new Map<string, Unit>();
   private readonly orphans = new Map<string, Bits>();
@@ -30,9 +30,8 @@ export class InstalledInstances {
 
   /** Must come before any question about these modules. */
   async load(keys: readonly string[]): Promise<void> {
-    const units = new Set([...new Set(keys.map(unitOfKey))].flatMap((unit) => this.source.closureOf(unit)));
     await Promise.all(
-      [...units].map((unit) => {
+      this.unitsBehind(keys).map((unit) => {
         const loading =
           this.loading.get(unit) ?? this.source.catalogueOf(unit).then((found) => this.register(unit, found));
         this.loading.set(unit, loading);
@@ -54,28 +53,38 @@ export class InstalledInstances {
     return bits;
   }
 
-  typesOf(key: string): readonly string[] {
-    return this.moduleAt(key)?.types ?? [];
+  /** By the key of an import, which has the database's id. */
+  moduleAt(key: string): CatalogueModule | undefined {
+    return this.units.get(unitOfKey(key))?.modules.get(moduleOfKey(key))?.[1];
   }
 
-  private moduleAt(key: string): CatalogueModule | undefined {
-    return this.units.get(unitOfKey(key))?.modules.get(moduleOfKey(key));
+  /** By GHC's key, as in a head. */
+  declarerAt(key: string): CatalogueModule | undefined {
+    return this.declarers.get(key);
+  }
+
+  /** The modules of these imports' packages and of their dependencies, under GHC's keys. */
+  modulesBehind(keys: readonly string[]): (readonly [string, CatalogueModule])[] {
+    return this.unitsBehind(keys).flatMap((unit) => [...(this.units.get(unit)?.modules.values() ?? [])]);
+  }
+
+  private unitsBehind(keys: readonly string[]): string[] {
+    return [...new Set([...new Set(keys.map(unitOfKey))].flatMap((unit) => this.source.closureOf(unit)))];
   }
 
   private register(unit: string, catalogue: Catalogue): void {
     const modules = Object.entries(catalogue);
     let anchored = 0n;
-    for (const [key, { instances, synonyms }] of modules) {
+    for (const [key, module] of modules) {
+      const { instances } = module;
+      this.declarers.set(key, module);
       const add = (orphan: boolean): Bits =>
         this.universe.add(
           instances.filter((each) => each.orphan === orphan).map((each) => instanceItem('installed', key, each)),
         );
       anchored |= add(false);
       this.orphans.set(key, add(true));
-      for (const [name, synonym] of Object.entries(synonyms)) {
-        this.synonyms.set(name, [...(this.synonyms.get(name) ?? []), { head: `${key} ${name}`, synonym }]);
-      }
     }
-    this.units.set(unit, { modules: new Map(modules.map(([key, module]) => [moduleOfKey(key), module])), anchored });
+    this.units.set(unit, { modules: new Map(modules.map((entry) => [moduleOfKey(entry[0]), entry])), anchored });
   }
 }

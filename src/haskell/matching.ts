@@ -1,70 +1,159 @@
-import type { Synonym } from './facts.js';
-import { splitQualifier } from './lexer.js';
-import { apply, argumentsOf, baseName, substitute, written, type Application, type Term } from './terms.js';
+/** Whether an entry denotes an instance's head. */
+import { applied, known, type Pattern } from './entries.js';
+import { spelledOf, type Instance, type Synonym } from './facts.js';
+import { valueOfLiteral } from './literal.js';
+import { groupings } from './operators.js';
+import { argumentsOf, baseName, type Application, type Term } from './terms.js';
+import type { Names } from './type-names.js';
 
-/** How the names in an entry are understood. */
-export interface Names {
-  /** The synonyms of this name anywhere beneath the module, in scope or not. */
-  synonyms(name: string): readonly { readonly head: string; readonly synonym: Synonym }[];
-  /** What a name means in the module, as heads; none if it is not in scope. */
-  meanings(qualifier: string | undefined, name: string): readonly string[];
+/** Up to the names of variables, synonyms, and the kinds that the entry leaves out. */
+export function matches(entry: Pattern, instance: Instance, names: Names): boolean {
+  return new Matcher(names).equal(entry, spelledOf(instance), new Map(), 0).next().done !== true;
 }
 
-/**
- * Whether a head is the entry's, up to variable names and type synonyms. A name need not be in scope. Where it is, a
- * `strict` match takes it to mean what it means there, which tells the strict `Text` from the lazy one.
- */
-export function matches(entry: Application, head: Term, names: Names, strict: boolean): boolean {
-  return new Matcher(names, strict).equal(entry, written(head), 0);
+/** What the entry's variables and names have been taken to stand for, since each stands for one thing. */
+type Choices = ReadonlyMap<string, string | number>;
+
+interface Argument {
+  readonly argument: Pattern;
+  readonly isKind?: boolean;
 }
 
 const MAX_EXPANSIONS = 50;
+const TYPE: Term = ['*'];
 
 class Matcher {
-  private pairs: (readonly [number, number])[] = [];
+  constructor(private readonly names: Names) {}
 
-  constructor(
-    private readonly names: Names,
-    private readonly strict: boolean,
-  ) {}
+  equal(pattern: Pattern, term: Term, choices: Choices, expansions: number): Generator<Choices> {
+    return this.applying(pattern, [], term, choices, expansions);
+  }
 
-  equal(pattern: Term, head: Term, expansions: number): boolean {
-    if (typeof pattern === 'number') return typeof head === 'number' && this.pair(pattern, head);
-    const before = this.pairs;
-    const attempt = (holds: () => boolean): boolean => {
-      this.pairs = before;
-      return holds();
-    };
-    const args = argumentsOf(pattern);
-    if (typeof head !== 'number' && head.length === pattern.length && this.denotes(pattern[0], head[0])) {
-      const others = argumentsOf(head);
-      if (attempt(() => args.every((argument, index) => this.equal(argument, others[index] ?? -1, expansions))))
-        return true;
+  /** Matches `target` applied to `args`. */
+  private *applying(
+    target: Pattern,
+    args: readonly Argument[],
+    term: Term,
+    choices: Choices,
+    expansions: number,
+  ): Generator<Choices> {
+    const again = (other: Pattern, rest = args, chosen = choices, more = 0): Generator<Choices> =>
+      this.applying(other, rest, term, chosen, expansions + more);
+    const visible = args.filter(({ isKind }) => !isKind);
+    if (target.kind === 'application') return yield* again(target.target, [target, ...args]);
+    if (target.kind === 'chain') {
+      for (const grouped of groupings(target.operands, target.operators, this.names)) yield* again(grouped);
+      return;
     }
-    // A head with a module came out of a synonym, already expanded.
-    if (pattern[0].includes(' ') || expansions >= MAX_EXPANSIONS) return false;
-    return this.names.synonyms(splitQualifier(pattern[0])[1]).some(({ head: name, synonym: [parameters, body] }) => {
-      if (args.length < parameters.length || !this.denotes(pattern[0], name)) return false;
-      const values = new Map(parameters.map((parameter, index) => [parameter, args[index] ?? parameter]));
-      const expanded = apply(substitute(written(body), values), args.slice(parameters.length));
-      return attempt(() => this.equal(expanded, head, expansions + 1));
-    });
+    if (target.kind === 'signature') {
+      for (const chosen of this.equal(target.of, kindBefore(term, visible.length), choices, expansions))
+        yield* again(target.type, args, chosen);
+      return;
+    }
+    if (target.kind === 'anything') return yield choices;
+    const [head, operands] = spineOf(term);
+    if (target.kind === 'literal') {
+      const value = valueOfLiteral(target.text);
+      if (typeof head === 'string' && value !== undefined && value === valueOfLiteral(head)) yield choices;
+      return;
+    }
+    if (target.kind === 'variable') {
+      const chosen = typeof head === 'number' ? withVariable(choices, target.name, head) : undefined;
+      if (chosen !== undefined) yield* this.each(args, operands, chosen, expansions);
+      return;
+    }
+    const key = JSON.stringify(target);
+    for (const meant of target.kind === 'known' ? target.heads : this.names.meanings(target)) {
+      if (target.kind === 'name' && (choices.get(key) ?? meant) !== meant) continue;
+      const synonym = meant === head || expansions >= MAX_EXPANSIONS ? undefined : this.names.synonymOf(meant);
+      if (meant !== head && synonym === undefined) continue;
+      const chosen = target.kind === 'name' ? new Map(choices).set(key, meant) : choices;
+      if (synonym === undefined) yield* this.each(args, operands, chosen, expansions);
+      else if (visible.length >= synonym[0].length) yield* again(...expand(synonym, args), chosen, 1);
+    }
   }
 
-  private denotes(name: string, head: string): boolean {
-    if (name === head) return true;
-    if (name.includes(' ') || name.startsWith('"')) return false;
-    const [qualifier, base] = splitQualifier(name);
-    if (base !== baseName(head) && !(base === 'List' && head === '[]')) return false;
-    if (!this.strict || head.includes(`:${qualifier ?? ''} `)) return true;
-    const meanings = this.names.meanings(qualifier, base);
-    return meanings.length === 0 || meanings.includes(head);
+  /** The entry may leave out arguments that are kinds. */
+  private *each(
+    args: readonly Argument[],
+    terms: readonly Term[],
+    choices: Choices,
+    expansions: number,
+  ): Generator<Choices> {
+    const [[first, ...rest], [term, ...others]] = [args, terms];
+    if (term === undefined) return first === undefined ? yield choices : undefined;
+    const kind = isMarked(term, '!') ? term[1] : undefined;
+    if (kind !== undefined && !first?.isKind) return yield* this.each(args, others, choices, expansions);
+    if (first === undefined || (first.isKind && kind === undefined)) return;
+    const isWild = first.isKind && first.argument.kind === 'variable' && first.argument.name.startsWith('_ ');
+    for (const chosen of isWild ? [choices] : this.equal(first.argument, kind ?? term, choices, expansions))
+      yield* this.each(rest, others, chosen, expansions);
   }
+}
 
-  /** Variables correspond one to one. */
-  private pair(left: number, right: number): boolean {
-    const known = this.pairs.find(([a, b]) => a === left || b === right);
-    if (known === undefined) this.pairs = [...this.pairs, [left, right]];
-    return known === undefined || (known[0] === left && known[1] === right);
+function isMarked(term: Term, mark: string): term is Application {
+  return typeof term !== 'number' && term[0] === mark;
+}
+
+function kindOf(term: Term): Term {
+  return isMarked(term, '::') ? (term[2] ?? TYPE) : TYPE;
+}
+
+/** The kind of a type without its last arguments. */
+function kindBefore(term: Term, count: number): Term {
+  const last =
+    count === 0
+      ? []
+      : spineOf(term)[1]
+          .filter((each) => !isMarked(each, '!'))
+          .slice(-count);
+  return last.reduceRight<Term>((result, argument) => ['->', kindOf(argument), result], kindOf(term));
+}
+
+/** A constructor or variable, and all that it is applied to. */
+function spineOf(term: Term): [head: string | number, args: Term[]] {
+  if (typeof term === 'number') return [term, []];
+  const [first = TYPE, ...rest] = argumentsOf(term);
+  if (term[0] !== '::' && term[0] !== '@') return [term[0], argumentsOf(term)];
+  const [head, args] = spineOf(first);
+  return [head, term[0] === '@' ? [...args, ...rest] : args];
+}
+
+/** Variables correspond one to one. */
+function withVariable(choices: Choices, name: string, variable: number): Choices | undefined {
+  if (choices.has(name)) return choices.get(name) === variable ? choices : undefined;
+  return [...choices.values()].includes(variable) ? undefined : new Map(choices).set(name, variable);
+}
+
+/** A synonym's definition for the first of these arguments, and the rest of them. */
+function expand([parameters, body]: Synonym, args: readonly Argument[]): [Pattern, Argument[]] {
+  const rest = [...args];
+  const values = new Map<number, Pattern>();
+  for (const [index, parameter] of parameters.entries()) {
+    for (let kind = (parameters[index - 1] ?? -1) + 1; rest[0]?.isKind; kind++)
+      values.set(kind, (rest.shift() as Argument).argument);
+    values.set(parameter, (rest.shift() as Argument).argument);
   }
+  const convert = (term: Term): Pattern => {
+    if (typeof term === 'number') return values.get(term) ?? { kind: 'anything' };
+    const [first = TYPE, second = TYPE] = argumentsOf(term);
+    if (term[0] === '::') return { kind: 'signature', type: convert(first), of: convert(second) };
+    if (term[0] === '@') return applied(convert(first), convert(second));
+    return argumentsOf(term).reduce<Pattern>((target, argument) => {
+      const kind = isMarked(argument, '!') ? argument[1] : undefined;
+      return { kind: 'application', target, argument: convert(kind ?? argument), isKind: kind !== undefined };
+    }, known(term[0]));
+  };
+  return [convert(body), rest];
+}
+
+/** Names, without module or tick, that every head of the entry has outside its kinds. */
+export function certainNames(pattern: Pattern, names: Names): string[] {
+  const args: Pattern[] = [];
+  let target = pattern;
+  for (; target.kind === 'application'; target = target.target) if (!target.isKind) args.push(target.argument);
+  if (target.kind !== 'name') return [];
+  const { name } = target;
+  const isPlain = (head: string): boolean => baseName(head) === name && names.synonymOf(head) === undefined;
+  return names.meanings(target).every(isPlain) ? [name, ...args.flatMap((each) => certainNames(each, names))] : [];
 }

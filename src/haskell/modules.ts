@@ -1,8 +1,8 @@
 import { bit, hasBit, indexesOf, union, type Bits } from './bits.js';
-import { moduleOfKey, unitOfKey, type Instance, type Interface } from './facts.js';
+import { headKeyOf, moduleOfKey, unitOfKey, type Instance, type Interface } from './facts.js';
 import type { Header, Import } from './header.js';
-import { baseName, canonical } from './terms.js';
-import { Universe, type Item, type ItemSpec } from './universe.js';
+import { baseName } from './terms.js';
+import { isOfFamily, Universe, type Item, type ItemSpec } from './universe.js';
 
 /** An import and what it resolves to. One that resolves to nothing is left for GHC to report. */
 export interface ResolvedImport {
@@ -156,6 +156,11 @@ export class ModuleGraph {
     return poolOf(module);
   }
 
+  /** The keys of the installed modules whose imports are among some items. */
+  installedImports(items: Bits): string[] {
+    return this.universe.itemsOf(items & this.universe.masks.import).map((item) => item.module);
+  }
+
   private loadsOf(module: BuiltModule): ItemSpec[] {
     return (module.facts().loads ?? []).map((load) => {
       const key = load.replace(/^!/, '');
@@ -217,8 +222,8 @@ function mark(module: string, what: string): ItemSpec {
 }
 
 export function instanceItem(kind: ItemSpec['kind'], module: string, instance: Instance): ItemSpec {
-  const text = `${kind === 'family' || kind === 'ambient' ? 'type ' : ''}instance ${instance.text}`;
-  return { kind, module, text, identity: `${canonical(instance.head)} ${instance.detail}`, instance };
+  const text = `${isOfFamily(kind) ? 'type ' : ''}instance ${instance.text}`;
+  return { kind, module, text, identity: `${headKeyOf(instance)} ${instance.detail}`, instance };
 }
 
 function itemsDeclared({ key, boot }: Importer, facts: Interface): ItemSpec[] {
@@ -229,16 +234,25 @@ function itemsDeclared({ key, boot }: Importer, facts: Interface): ItemSpec[] {
       const item = { ...instanceItem(isLoose ? 'orphan' : 'anchored', key, instance), subject: instance.head[0] };
       return boot ? { ...item, identity: `boot ${item.identity}`, promised: true as const } : item;
     }),
-    ...facts.families.map((instance) => instanceItem(instance.orphan ? 'ambient' : 'family', key, instance)),
+    ...facts.families.flatMap((instance) => {
+      const [subject] = instance.head;
+      const isWatched = instance.orphan && !instance.injective && (facts.isOrphan || subject.startsWith(`${key} `));
+      if (!isWatched) return instanceItem(instance.orphan ? 'ambient' : 'family', key, instance);
+      // A search shows only where there is something to find, so a family's first instance here reaches everyone.
+      return [{ ...instanceItem('watched', key, instance), subject }, ambient(`family ${baseName(subject)}`, subject)];
+    }),
     ...facts.rules.map(([name, fingerprint]) => ambient(`rule "${name}"`, fingerprint)),
     ...(facts.specialisations ?? []).map(([subject, identity]): ItemSpec => {
       const text = `a specialisation of ${baseName(subject)}`;
       return { kind: 'specialisation', module: key, text, identity, subject };
     }),
-    ...(facts.complete === '' ? [] : [ambient('a COMPLETE pragma', facts.complete)]),
+    ...(facts.matches ?? []).map(([fingerprint, ...members]): ItemSpec => {
+      const item = ambient('a COMPLETE pragma', fingerprint);
+      return members.length === 0 ? item : { ...item, kind: 'complete', members };
+    }),
     ...(facts.residue ? [ambient('a part of the interface', facts.residue)] : []),
     ...(facts.isOrphan ? [mark(key, 'orphan')] : []),
     ...(facts.hasFamilies ? [mark(key, 'family')] : []),
-    ...(boot ? [mark(key, 'boot')] : []),
+    ...(boot ? [mark(key, 'boot'), { ...mark(key, 'boot'), kind: 'behind' as const }] : []),
   ];
 }

@@ -45,6 +45,11 @@ function blank(text: string): string {
 
 const PRAGMA = /\{-#\s*(?:LANGUAGE|OPTIONS_GHC|OPTIONS)\b[^]*?#-\}/gi;
 
+/** Whether any pragma of a file, of whatever kind, names a scope extension. */
+export function mentionsScopes(text: string): boolean {
+  return (text.match(PRAGMA) ?? []).some((pragma) => SCOPE_EXTENSIONS.some((name) => pragma.includes(name)));
+}
+
 /** The scope extensions that a file's pragmas switch, including those after or within preprocessor conditionals. */
 export function scopeFlagsIn(text: string): string[] {
   const header = text.replace(/^#[^\n]*/gm, '');

@@ -111,17 +111,19 @@ function changedInstances(situation: Situation, usage: Usage, facts: Interface):
   const { graph, scope } = situation;
   if (scope === undefined || usage.sets === undefined) return undefined;
   const before = usage.sets;
-  const now = setsOf(situation, scope, facts, usage.exposure);
+  const now = setsOf(situation, scope, facts, usage);
   const differs = (name: keyof Sets): boolean => graph.universe.digest(now[name]) !== before[name];
   const describe = (name: keyof Sets, fallback: string): Reason =>
     describeSetChange(graph, before[name], now[name]) ?? { text: fallback };
   if (differs('orphans')) return describe('orphans', 'the orphan instances that it sees changed');
   if (differs('ambient')) return describe('ambient', 'the orphan or family modules beneath it changed');
+  if (differs('watched')) return describe('watched', 'instances of a family that it uses changed');
+  if (differs('complete')) return describe('complete', 'COMPLETE pragmas for patterns that it uses changed');
   if (differs('overlaps')) return describe('overlaps', 'the overlapping instances that it sees changed');
   if (differs('open')) return describe('open', 'instances that could overlap one that it relies on changed');
   if (differs('specialisations')) return describe('specialisations', 'specialisations that it could use changed');
   if (differs('loaded')) return { text: 'the modules beneath it load other interfaces, whose instances it could meet' };
-  for (const [name, [fingerprint, instances]] of Object.entries(overlapsByClass(situation, scope))) {
+  for (const [name, [fingerprint, instances]] of Object.entries(overlapsByClass(situation, scope, usage.exposure))) {
     const old = usage.classes?.[name];
     if (old?.[0] === fingerprint && old[1] !== instances)
       return { text: `the overlapping instances of ${baseName(name)} changed`, module: name.split(' ')[0] };
@@ -129,9 +131,10 @@ function changedInstances(situation: Situation, usage: Usage, facts: Interface):
   // If only one of the two differs, instances were declared or deleted, which fingerprints cover; none changed sides.
   if (differs('seen') && differs('hidden'))
     return describe('seen', 'an import or export list beneath it lets other instances through');
-  if (usage.guarded !== needsGuard(situation, facts)) {
+  if (usage.guarded !== needsGuard(situation, facts, usage.mayBeHanded)) {
+    if (usage.guarded) return { text: 'no rival instances can reach it any more' };
     return {
-      text: usage.guarded ? 'no rival instances are beneath it any more' : 'rival instances are now beneath it',
+      text: needsGuard(situation, facts) ? 'rival instances are now beneath it' : 'it may now be handed a rival',
     };
   }
   return undefined;

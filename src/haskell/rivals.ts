@@ -7,11 +7,16 @@ import type { Situation } from './situation.js';
 /** Rewrite rules match on types and ignore dictionaries, so with rival instances they can swap one for the other. */
 export const GUARD_FLAGS = ['-fno-enable-rewrite-rules', '-fno-specialise', '-fno-solve-constant-dicts'];
 
-/** Whether a module must be compiled with `GUARD_FLAGS`. Its own instances count, once they are known. */
-export function needsGuard({ graph, module, scope, flags }: Situation, facts: Interface | undefined): boolean {
+/**
+ * Whether a module must be compiled with `GUARD_FLAGS`. Its own instances count once they are known, and so does that
+ * it may be handed a dictionary: in a tree with instance scopes, that could be a rival from any module above.
+ */
+export function needsGuard(situation: Situation, facts: Interface | undefined, mayBeHanded = false): boolean {
+  const { graph, module, scope, flags } = situation;
   if (scope === undefined || module.boot || !optimises([...flags, ...module.header.flags])) return false;
+  if (mayBeHanded && situation.treeHasScopes) return true;
   const own = facts === undefined ? 0n : graph.own(module, facts);
-  const items = union([graph.inherited(module), own]);
+  const items = union([graph.inherited(module), (scope.seen | scope.hidden) & ~graph.universe.masks.installed, own]);
   const { universe } = graph;
   return (
     scope.partsOverlaps ||
@@ -24,7 +29,12 @@ export function needsGuard({ graph, module, scope, flags }: Situation, facts: In
 /** The instances that a module sees and that overlap another. GHC must load them even if nothing uses their module. */
 export function contestedIn({ graph, module }: Situation, scope: Scope, own: Bits = 0n): Bits {
   const { masks } = graph.universe;
-  const families = graph.inherited(module) & (masks.family | masks.ambient);
+  const families = graph.inherited(module) & (masks.family | masks.watched | masks.ambient);
   const seen = (scope.seen & ~masks.installed) | families;
   return graph.universe.contest(seen | own).overlapping & seen;
+}
+
+/** The rivals that a module sees together. */
+export function rivalsIn({ graph }: Situation, { seen }: Scope): Bits {
+  return graph.universe.contest(seen).rivals;
 }

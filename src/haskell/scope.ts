@@ -1,10 +1,10 @@
-import { bit, union, type Bits } from './bits.js';
+import { union, type Bits } from './bits.js';
+import { withThoseBehindBoots } from './boot-instances.js';
 import type { Entry } from './entries.js';
 import type { Interface } from './facts.js';
-import type { ItemList } from './header.js';
+import { describeImport, type ItemList } from './header.js';
 import type { InstalledInstances } from './installed.js';
-import { SourceError } from './lexer.js';
-import { matches } from './matching.js';
+import { SourceError, type Position } from './lexer.js';
 import {
   bottomUp,
   importedBy,
@@ -13,8 +13,8 @@ import {
   type ModuleGraph,
   type ResolvedImport,
 } from './modules.js';
-import { namesIn } from './type-names.js';
-import type { Item } from './universe.js';
+import { select } from './selection.js';
+import { Names } from './type-names.js';
 
 /** The class instances that reach a module through its imports. */
 export interface Scope {
@@ -65,7 +65,9 @@ export class Scopes {
   /** Throws a `SourceError` for an entry that matches nothing. */
   async scopeOf(module: Importer, withInstalled = this.isRestricted(module)): Promise<Scope> {
     if (!withInstalled) return this.plainScopeOf(module);
-    await this.installed.load(this.installedImports(this.graph.inherited(module)));
+    await this.installed.load(
+      this.graph.installedImports(this.graph.inherited(module) | this.graph.unimported(module)),
+    );
     const isDone = (below: BuiltModule): boolean => this.outlooks.has(below) || !this.restricted.get(below);
     this.isRestricted(module);
     bottomUp(
@@ -107,33 +109,33 @@ export class Scopes {
     return this.graph.universe.masks.orphan | this.graph.universe.masks.anchored;
   }
 
-  private installedImports(items: Bits): string[] {
-    return this.graph.universe.itemsOf(items & this.graph.universe.masks.import).map((item) => item.module);
-  }
-
   /** The class instances that a set of items stands for. */
   private unrestricted(items: Bits): Bits {
     const key = (items & this.graph.universe.masks.import).toString(16);
     const installed =
-      this.installedSets.get(key) ?? union(this.installedImports(items).map((each) => this.installed.exportedBy(each)));
+      this.installedSets.get(key) ??
+      union(this.graph.installedImports(items).map((each) => this.installed.exportedBy(each)));
     this.installedSets.set(key, installed);
-    return union([installed, items & this.treeInstances()]);
+    return union([installed, items & (this.treeInstances() | this.graph.universe.masks.behind)]);
   }
 
   private evaluate(module: Importer): Scope {
     const { mode } = module.header;
     const warnings: SourceError[] = [];
     const instanceNames = new Set<string>();
+    const names = new Names(this.graph, this.installed, module, undefined);
+    const hides: [text: string, at: Position, found: Bits][] = [];
     const through = module.imports.map((resolved) => {
-      const offered = this.offeredBy(resolved);
+      const offered = withThoseBehindBoots(this.graph, module, this.offeredBy(resolved));
       const { list, hiding, module: name } = resolved.declaration;
       if (mode === 'haskell' || list === undefined || (resolved.module ?? resolved.installed) === undefined)
         return offered;
       const listed = list.instances.map((entry) => {
-        const found = this.select(module, undefined, entry, offered);
+        const found = select(this.graph.universe, names, entry, offered);
         const problem = new SourceError(`module ‘${name}’ does not export ‘instance ${entry.text}’`, entry.at);
         if (found === 0n && !hiding) throw problem;
         if (found === 0n) warnings.push(problem);
+        else if (hiding) hides.push([`instance ${entry.text}`, entry.at, found]);
         return found;
       });
       for (const each of list.names) {
@@ -141,12 +143,18 @@ export class Scopes {
         if (named === undefined) continue;
         instanceNames.add(each);
         listed.push(named & offered);
+        if (hiding && (named & offered) !== 0n) hides.push([each, resolved.declaration.at, named & offered]);
       }
       if (hiding) return offered & ~union(listed);
       return mode === 'explicit' ? union(listed) : offered;
     });
     const seen = union(through);
-    const hidden = this.unrestricted(this.graph.inherited(module)) & ~seen;
+    for (const [text, at, found] of hides.filter((each) => (each[2] & ~seen) === 0n)) {
+      const others = module.imports.filter((_, index) => ((through[index] ?? 0n) & found) !== 0n);
+      const bringers = others.map(({ declaration }) => describeImport(declaration)).join(' and ');
+      warnings.push(new SourceError(`hiding ‘${text}’ has no effect, as it also comes through ${bringers}`, at));
+    }
+    const hidden = withThoseBehindBoots(this.graph, module, this.unrestricted(this.graph.inherited(module))) & ~seen;
     const partsOverlaps =
       importedBy(module).some((below) => this.outlooks.get(below)?.scope.partsOverlaps) ||
       (this.graph.universe.opponentsOf(hidden).overlapping & seen) !== 0n;
@@ -155,14 +163,15 @@ export class Scopes {
 
   private outlookOf(module: Importer, scope: Scope, facts: Interface): Outlook {
     const { mode, exports, named: declarations } = module.header;
-    const own = this.graph.own(module, facts) & this.treeInstances();
+    const own = this.graph.own(module, facts) & (this.treeInstances() | this.graph.universe.masks.behind);
     const seen = union([scope.seen, own]);
+    const names = new Names(this.graph, this.installed, module, facts);
     const find = (entry: Entry): Bits => {
-      // A module that declares a rival of an instance it sees means its own.
-      const found = this.select(module, facts, entry, own) || this.select(module, facts, entry, seen);
+      const found = select(this.graph.universe, names, entry, seen);
       if (found === 0n)
         throw new SourceError(`this module neither declares nor imports ‘instance ${entry.text}’`, entry.at);
-      return found;
+      // A module that declares a rival of an instance it sees means its own.
+      return found & own || found;
     };
     const named = new Map(Object.entries(declarations).map(([name, entry]) => [name, find(entry)]));
     const listed = union((exports?.instances ?? []).map(find));
@@ -188,20 +197,5 @@ export class Scopes {
     if (origin === undefined) return undefined;
     const [declarer] = origin === module.key ? [module] : this.graph.find(this.graph.beneath(module), origin);
     return declarer === undefined ? undefined : this.outlooks.get(declarer)?.named.get(name);
-  }
-
-  private select(module: Importer, facts: Interface | undefined, entry: Entry, among: Bits): Bits {
-    const { universe } = this.graph;
-    const names = namesIn(this.graph, this.installed, module, facts);
-    const search = (items: readonly Item[], exactly: boolean): Bits =>
-      union(
-        items
-          .filter(({ instance }) => instance !== undefined && matches(entry.head, instance.head, names, exactly))
-          .map(({ index }) => bit(index)),
-      );
-    const alike = [...universe.heads.spelledLike(entry.head), ...universe.itemsOf(among & universe.promised)];
-    return (
-      search(alike, true) & among || search(universe.itemsOf(among), true) || search(universe.itemsOf(among), false)
-    );
   }
 }

@@ -7,11 +7,14 @@ export interface Situation {
   readonly module: Importer;
   /** Absent under the plain driver, which learns nothing about instances or declarations. */
   readonly scope: Scope | undefined;
+  /** Whether any module of the tree may have instance lists. Only worked out for one that is optimised. */
+  readonly treeHasScopes?: boolean;
   /** The source's path, for people. */
   readonly file: string;
   readonly source: string;
   readonly flags: readonly string[];
   readonly toolchain: string;
+  readonly mayRunCode?: boolean;
   text(): string;
   /** A value that changes when an installed unit does. */
   identityOf(unit: string): string;

@@ -1,7 +1,8 @@
 /**
  * A type. A number is a variable. An application's head is `unit:Module Name`, built-in syntax such as `[]`, `(,)` and
  * `->`, a literal, or `@` for one type applied to another. `['!', kind]` marks an argument that source code leaves out.
- * In a type that a user wrote, a head is the name as written.
+ * A promoted constructor's name has a tick. The spelled form of a type also has `['::', type, kind]` for each part whose
+ * kind is not `*`, which stands for `Type`, and `%->` for an arrow with its multiplicity.
  */
 export type Term = number | Application;
 export type Application = readonly [head: string, ...args: Term[]];
@@ -12,18 +13,6 @@ export function argumentsOf(term: Application): Term[] {
 
 function rebuild(term: Application, change: (argument: Term) => Term): Application {
   return [term[0], ...argumentsOf(term).map(change)];
-}
-
-export function apply(target: Term, args: readonly Term[]): Term {
-  if (typeof target !== 'number' && target[0] !== '@') return [...target, ...args];
-  return args.reduce<Term>((applied, argument) => ['@', applied, argument], target);
-}
-
-export function substitute(term: Term, values: ReadonlyMap<number, Term>): Term {
-  if (typeof term === 'number') return values.get(term) ?? term;
-  const [head, target, ...args] = rebuild(term, (argument) => substitute(argument, values));
-  if (target === undefined) return [head];
-  return head === '@' ? apply(target, args) : [head, target, ...args];
 }
 
 /** Without the arguments that source code leaves out. */
@@ -85,11 +74,5 @@ export function unifiable(left: Term, right: Term): boolean {
 
 /** The name in a head, without its unit and module. */
 export function baseName(head: string): string {
-  return head.startsWith('"') ? head : head.slice(head.indexOf(' ') + 1);
-}
-
-export function withBaseNames(term: Term, name: (head: string) => string = baseName): Term {
-  return typeof term === 'number'
-    ? term
-    : [name(term[0]), ...argumentsOf(term).map((part) => withBaseNames(part, name))];
+  return /^["']/.test(head) ? head : head.slice(head.indexOf(' ') + 1);
 }

@@ -1,8 +1,8 @@
 import { digestOf } from '../system/digest.js';
 import { bit, indexesInHex, indexesOf, union, type Bits } from './bits.js';
-import type { Instance } from './facts.js';
+import { haveOneHead, type Instance } from './facts.js';
 import { HeadIndex } from './head-index.js';
-import { canonical, unifiable } from './terms.js';
+import { unifiable } from './terms.js';
 
 /** What travels up a chain of imports without being named. */
 export type ItemKind =
@@ -13,7 +13,13 @@ export type ItemKind =
   | 'installed'
   /** A family instance that is not an orphan. */
   | 'family'
-  /** Orphan family instances and rules, COMPLETE pragmas, residues, and the fact that a module has orphans or families. */
+  /** A family instance that is part of no fingerprint, but is loaded whenever its family can be used. */
+  | 'watched'
+  /** A COMPLETE pragma that matters only to those who name all its members. */
+  | 'complete'
+  /** Stands for the instances that a module has beyond those of its boot file. */
+  | 'behind'
+  /** Other orphan family instances, rules and COMPLETE pragmas, residues, and that a module has orphans or families. */
   | 'ambient'
   /** An import of an installed module, which stands for the instances that it brings. */
   | 'import'
@@ -34,8 +40,10 @@ export interface ItemSpec {
   /** A boot file's instance is a promise of the real one, not its rival. */
   readonly promised?: true;
   readonly intrudes?: boolean;
-  /** The class of an instance of the tree, or the function of a specialisation. */
+  /** The class or family of an instance of the tree, or the function of a specialisation. */
   readonly subject?: string;
+  /** Of a COMPLETE pragma. */
+  readonly members?: readonly string[];
 }
 
 export interface Item extends ItemSpec {
@@ -47,6 +55,11 @@ export interface Item extends ItemSpec {
 export interface Contest {
   readonly overlapping: Bits;
   readonly rivals: Bits;
+}
+
+/** For an item that has an instance. */
+export function isOfFamily(kind: ItemKind): boolean {
+  return kind === 'family' || kind === 'watched' || kind === 'ambient';
 }
 
 const CHUNK_DIGITS = 64;
@@ -61,6 +74,9 @@ export class Universe {
     anchored: 0n,
     installed: 0n,
     family: 0n,
+    watched: 0n,
+    complete: 0n,
+    behind: 0n,
     ambient: 0n,
     import: 0n,
     loaded: 0n,
@@ -159,10 +175,11 @@ export class Universe {
     return item;
   }
 
-  private findOpponents(item: Item, { head }: Instance): void {
+  private findOpponents(item: Item, instance: Instance): void {
+    const { head } = instance;
     for (const other of this.heads.neighboursOf(head)) {
       if (other.instance === undefined || !unifiable(head, other.instance.head)) continue;
-      const areRivals = canonical(head) === canonical(other.instance.head);
+      const areRivals = haveOneHead(instance, other.instance);
       this.oppose(item, other, areRivals);
       this.oppose(other, item, areRivals);
     }
@@ -173,7 +190,7 @@ export class Universe {
     const opponents = this.opponents.get(item.index) ?? { overlapping: 0n, rivals: 0n };
     opponents.overlapping |= bit(other.index);
     // Equal family instances are allowed, and no dictionary is at stake.
-    if (areRivals && other.kind !== 'family' && other.kind !== 'ambient') opponents.rivals |= bit(other.index);
+    if (areRivals && !isOfFamily(other.kind)) opponents.rivals |= bit(other.index);
     this.opponents.set(item.index, opponents);
     this.contested |= bit(item.index);
   }

@@ -27,6 +27,8 @@ export interface Usage {
   /** See `overlapsByClass`. */
   readonly classes?: Readonly<Record<string, readonly [fingerprint: string, instances: string]>>;
   readonly guarded: boolean;
+  /** As a compile without the guard found. */
+  readonly mayBeHanded?: boolean;
   /** Set if it ran splices or plugins. */
   readonly code?: {
     readonly called?: readonly string[];
@@ -41,6 +43,11 @@ export interface Usage {
 /** What makes a compile sensitive to instances and rules that it did not use. See worker/Overlap.hs. */
 export interface Exposure {
   readonly openClasses: readonly string[];
+  /** The classes and watched families among whose instances GHC looked. Absent if it could have been any. */
+  readonly searched?: readonly string[];
+  readonly watchedFamilies?: boolean;
+  /** Such a warning lists the members of whichever COMPLETE pragma has the fewest missing. */
+  readonly warnedOfPatterns?: boolean;
   /** Empty unless it was optimised. */
   readonly overloaded: readonly string[];
   /** Whether code that it ran, or a deferred error, could show all that was loaded. */
@@ -55,40 +62,82 @@ interface ImportUsage {
   readonly names: readonly string[];
 }
 
-export type Sets = Readonly<Record<keyof ReturnType<typeof setsOf>, string>>;
+type SetName =
+  | 'orphans'
+  | 'overlaps'
+  | 'ambient'
+  | 'watched'
+  | 'complete'
+  | 'seen'
+  | 'hidden'
+  | 'open'
+  | 'loaded'
+  | 'specialisations';
+
+export type Sets = Readonly<Record<SetName, string>>;
 
 export function setsOf(
   situation: Situation,
   scope: Scope,
   facts: Interface,
-  { openClasses, overloaded, surveyed }: Exposure,
-): Record<'orphans' | 'overlaps' | 'ambient' | 'seen' | 'hidden' | 'open' | 'loaded' | 'specialisations', Bits> {
+  { exposure, declarations }: Pick<Usage, 'exposure' | 'declarations'>,
+): Record<SetName, Bits> {
   const { graph, module } = situation;
+  const { universe } = graph;
+  const { openClasses, overloaded, surveyed, watchedFamilies, warnedOfPatterns } = exposure;
   const own = graph.own(module, facts);
   const ambient = union([graph.inherited(module), graph.installedMarks(facts)]);
   const unimported = graph.unimported(module);
   const pool = graph.pool(module);
-  const { masks, intruders } = graph.universe;
-  return {
-    orphans: scope.seen & masks.orphan,
-    overlaps: contestedIn(situation, scope, own) & ~graph.universe.withClass,
-    ambient: (ambient & masks.ambient) | (unimported & ~ambient & (masks.ambient | masks.orphan)),
-    seen: scope.seen & ~masks.orphan,
-    hidden: scope.hidden & ~masks.orphan,
-    open: (scope.seen | unimported) & graph.universe.about(openClasses) & ~masks.specialisation,
-    specialisations: ambient & masks.specialisation & graph.universe.about(overloaded),
-    loaded: surveyed || openClasses.length > 0 ? pool : pool & intruders,
+  const { masks, intruders, rivalsOfInstalled } = universe;
+  const searched = searchedBy(situation, exposure);
+  // A literal stands for an installed instance without any search, and gets a warning if that is hidden or replaced.
+  const classes = searched | masks.installed | rivalsOfInstalled;
+  const families = masks.family | masks.watched | masks.ambient;
+  const isNamed = (member: string): boolean => {
+    const key = member.slice(0, member.indexOf(' '));
+    const names = declarations[key] ?? {};
+    return (
+      graph.find(graph.beneath(module), key).length === 0 ||
+      key === module.key ||
+      `c${baseName(member)}` in names ||
+      '' in names
+    );
   };
+  const matches = universe
+    .itemsOf((ambient | unimported) & masks.complete)
+    .filter(({ members = [] }) => warnedOfPatterns || members.every(isNamed));
+  return {
+    orphans: scope.seen & masks.orphan & classes,
+    overlaps: contestedIn(situation, scope, own) & ~universe.withClass & (classes | families),
+    ambient:
+      (ambient & masks.ambient) | (unimported & ~ambient & (masks.ambient | masks.watched | (masks.orphan & classes))),
+    watched: ambient & masks.watched & (watchedFamilies ? searched : EVERYTHING),
+    complete: union(matches.map(({ index }) => bit(index))),
+    seen: scope.seen & ~masks.orphan & classes,
+    hidden: scope.hidden & ~masks.orphan & classes,
+    open: (scope.seen | unimported) & universe.about(openClasses) & ~masks.specialisation,
+    specialisations: ambient & masks.specialisation & universe.about(overloaded),
+    loaded: surveyed || matches.length > 0 || openClasses.length > 0 ? pool : pool & intruders,
+  };
+}
+
+const EVERYTHING = -1n;
+
+/** Valid for the items that have been numbered so far. */
+function searchedBy({ graph }: Situation, { searched }: Exposure): Bits {
+  return searched === undefined ? EVERYTHING : graph.universe.about(searched);
 }
 
 /**
  * The overlapping instances that are declared with their class. Its fingerprint has their heads, so a change to those
  * reaches just the users of the class; it lacks their overlap pragmas, so a change that leaves it alone reaches all.
  */
-export function overlapsByClass(situation: Situation, scope: Scope): NonNullable<Usage['classes']> {
+export function overlapsByClass(situation: Situation, scope: Scope, exposure: Exposure): NonNullable<Usage['classes']> {
   const { graph, module } = situation;
   const byClass = new Map<string, { declarer: string; bits: Bits }>();
-  for (const item of graph.universe.itemsOf(contestedIn(situation, scope) & graph.universe.withClass)) {
+  const relevant = contestedIn(situation, scope) & graph.universe.withClass & searchedBy(situation, exposure);
+  for (const item of graph.universe.itemsOf(relevant)) {
     const name = item.instance?.head[0] ?? '';
     byClass.set(name, { declarer: item.module, bits: (byClass.get(name)?.bits ?? 0n) | bit(item.index) });
   }
@@ -180,8 +229,10 @@ export function namesFor(situation: Situation, declarations: Usage['declarations
   return new ImportedNames(header, [...situation.flags, ...header.flags], () => situation.text(), used);
 }
 
+export type Guard = Pick<Usage, 'guarded' | 'mayBeHanded'>;
+
 /** Writes down what a compile that has just succeeded depended on. */
-export function recordUsage(situation: Situation, facts: CompileFacts, guarded: boolean): Usage {
+export function recordUsage(situation: Situation, facts: CompileFacts, guard: Guard): Usage {
   const { graph, module, scope, source, flags, toolchain } = situation;
   const beneath = graph.beneath(module);
   const declarations: Record<string, Record<string, string>> = {};
@@ -206,12 +257,16 @@ export function recordUsage(situation: Situation, facts: CompileFacts, guarded: 
   });
   const all = [...flags, ...module.header.flags];
   const hasPlugins = usesPlugins(all);
+  const surveyed = hasPlugins || defersErrors(all) || (facts.surveyed ?? false);
   const exposure = {
+    searched: surveyed ? undefined : facts.searched,
+    watchedFamilies: !situation.mayRunCode,
+    warnedOfPatterns: facts.warnedOfPatterns,
     openClasses: facts.openClasses ?? [],
     overloaded: (optimises(all) && facts.overloaded) || [],
-    surveyed: hasPlugins || defersErrors(all) || (facts.surveyed ?? false),
+    surveyed,
   };
-  const sets = scope && Object.entries(setsOf(situation, scope, facts.interface, exposure));
+  const sets = scope && Object.entries(setsOf(situation, scope, facts.interface, { exposure, declarations }));
   const pluginVerdict = facts.pluginVerdict ?? (hasPlugins ? 'impure' : 'pure');
   return {
     source,
@@ -224,8 +279,8 @@ export function recordUsage(situation: Situation, facts: CompileFacts, guarded: 
     interfaces: wholeInterfaces(situation),
     exposure,
     sets: sets && (Object.fromEntries(sets.map(([name, bits]) => [name, graph.universe.digest(bits)])) as Sets),
-    classes: scope && overlapsByClass(situation, scope),
-    guarded,
+    classes: scope && overlapsByClass(situation, scope, exposure),
+    ...guard,
     code: facts.ranCode
       ? {
           called: facts.called,

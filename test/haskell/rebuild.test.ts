@@ -43,7 +43,7 @@ async function reason(before: State, after: State): Promise<string | undefined> 
   const earlier = await situationIn(before);
   const used = { tree: { 'p:Low': ['vx'] }, units: [] };
   const compiled = { interface: facts, neighbours: [], used, files: [], ranCode: before.situation?.code !== undefined };
-  const usage = recordUsage(earlier, compiled, needsGuard(earlier, facts));
+  const usage = recordUsage(earlier, compiled, { guarded: needsGuard(earlier, facts) });
   return reasonToCompile(await situationIn(after), usage, facts)?.text;
 }
 

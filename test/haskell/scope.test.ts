@@ -40,7 +40,7 @@ describe('whether an instance gets through', () => {
   });
 
   test("an installed module brings its package's instances, less the orphans that it does not import", async () => {
-    const none = { synonyms: {}, orphans: [], types: [] };
+    const none = { synonyms: {}, orphans: [], exports: [], declarations: {} };
     const world = new World({
       'base:Far': { ...none, instances: [instanceOf('C Far', false)] },
       'base:Stray': { ...none, instances, orphans: ['base:Stray'] },
@@ -55,6 +55,7 @@ describe('an entry', () => {
     const world = new World();
     world.add('module I where', {
       instances: ['C (a, a)', 'C (a, b)', 'C [D]', 'C (f a)'].map((text) => instanceOf(text)),
+      declarations: { tTwice: '1', tDs: '1' },
       synonyms: { Twice: [[0], ['(,)', 0, 0]], Ds: [[], headOf('[D]')] },
     });
     return world.seenBy(`${EXPLICIT}import I (instance ${entry})`);
@@ -64,11 +65,11 @@ describe('an entry', () => {
     ['C (x, y)', 'C (a, b)'],
     ['forall x. (Eq x, Ord x) => C ((,) x x)', 'C (a, a)'],
     ['C (Twice z)', 'C (a, a)'],
-    ['Some.C Ds', 'C [D]'],
-    ['C ((m :: * -> *) b)', 'C (f a)'],
+    ['Types.C Ds', 'C [D]'],
+    ['C (m (b :: *))', 'C (f a)'],
   ])('%s matches %s alone', async (entry, head) => expect(await select(entry)).toEqual([head]));
 
-  test.each(['C [a]', 'C (D, D)', 'C'])('%s matches nothing', (entry) =>
+  test.each(['C [a]', 'C (D, D)', 'C', 'Some.C Ds'])('%s matches nothing', (entry) =>
     expect(select(entry)).rejects.toThrow(/does not export/),
   );
 });

@@ -1,16 +1,24 @@
-import { parseEntry } from '../../src/haskell/entries.js';
+import { parseEntry, type Pattern } from '../../src/haskell/entries.js';
 import type { Catalogue, Instance, Interface } from '../../src/haskell/facts.js';
 import { parseHeader } from '../../src/haskell/header.js';
 import { InstalledInstances } from '../../src/haskell/installed.js';
 import { tokensOf } from '../../src/haskell/lexer.js';
 import { ModuleGraph, type BuiltModule, type Importer } from '../../src/haskell/modules.js';
 import { Scopes } from '../../src/haskell/scope.js';
-import { withBaseNames, type Application } from '../../src/haskell/terms.js';
+import type { Application, Term } from '../../src/haskell/terms.js';
 
 /** A head as the worker reports it, with every name declared in one module. */
 export function headOf(text: string): Application {
-  const { head } = parseEntry(tokensOf(text), { line: 1, column: 1 });
-  return withBaseNames(head, (name) => (/^\p{Lu}/u.test(name) ? `p:Types ${name}` : name)) as Application;
+  const variables: string[] = [];
+  const convert = (pattern: Pattern): Term => {
+    if (pattern.kind === 'name') return [`p:Types ${pattern.name}`];
+    if (pattern.kind === 'known') return [pattern.heads[0] ?? ''];
+    if (pattern.kind === 'variable') return (variables.push(pattern.name), variables.indexOf(pattern.name));
+    if (pattern.kind !== 'application') throw new Error(`${text} is too hard for this test`);
+    const [target, argument] = [convert(pattern.target), convert(pattern.argument)];
+    return typeof target === 'number' ? ['@', target, argument] : [...target, argument];
+  };
+  return convert(parseEntry(tokensOf(text), { line: 1, column: 1 }).head) as Application;
 }
 
 export function instanceOf(text: string, orphan = true): Instance {
@@ -20,7 +28,7 @@ export function instanceOf(text: string, orphan = true): Instance {
 export function interfaceOf(parts: Partial<Interface> = {}): Interface {
   return {
     ...{ abi: '', exports: [], declarations: {}, instances: [], families: [], synonyms: {}, rules: [] },
-    ...{ complete: '', notice: '', isOrphan: false, hasFamilies: false, installedOrphans: [], installedFamilies: [] },
+    ...{ notice: '', isOrphan: false, hasFamilies: false, installedOrphans: [], installedFamilies: [] },
     ...parts,
   };
 }
@@ -29,11 +37,14 @@ export function interfaceOf(parts: Partial<Interface> = {}): Interface {
 export class World {
   readonly graph = new ModuleGraph((unit) => unit);
   readonly scopes: Scopes;
+  private readonly types: BuiltModule | undefined;
   private readonly built = new Map<string, BuiltModule>();
 
   constructor(base: Catalogue = {}) {
     const source = { closureOf: (unit: string) => [unit], catalogueOf: () => Promise.resolve(base) };
     this.scopes = new Scopes(this.graph, new InstalledInstances(this.graph.universe, source));
+    const declarations = Object.fromEntries(['C', 'D', 'E', 'F'].map((name) => [`t${name}`, '1']));
+    this.types = this.add('{-# LANGUAGE NoImplicitPrelude #-} module Types where', { declarations });
   }
 
   /** An import that names no module added so far is one of `base`. */
@@ -43,7 +54,14 @@ export class World {
       const module = this.built.get(declaration.module);
       return module ? { declaration, module } : { declaration, installed: `base:${declaration.module}` };
     });
-    return { key: `p:${header.name}`, package: 'p', boot: false, header, imports, alsoLoads: [] };
+    return {
+      key: `p:${header.name}`,
+      package: 'p',
+      boot: false,
+      header,
+      imports,
+      alsoLoads: this.types ? [this.types] : [],
+    };
   }
 
   add(text: string, parts: Partial<Interface> = {}): BuiltModule {

@@ -2,6 +2,7 @@
 -- another attempt that is more careful.
 module Compile (Care (..), Attempt (..), Current, attempt) where
 
+import Bypasses
 import Compat
 import Control.Exception
 import Control.Monad
@@ -35,6 +36,8 @@ data Attempt = Attempt
   , attemptObserver :: Observer
   , attemptPool :: Pool
   , attemptFlags :: DynFlags -- ^ with those of the module's pragmas that decide how interfaces are read
+  , attemptOptimises :: Bool
+  , attemptHasScopes :: Bool -- ^ whether any list at or beneath the module can name instances
   }
 
 -- | Interfaces load lazily under the environment of some earlier compile, so the hooks read the current attempt.
@@ -44,7 +47,7 @@ data Doubt = Doubt deriving (Show)
 instance Exception Doubt
 
 attempt :: Current -> Request -> Attempt -> HscEnv -> IO Json
-attempt current request planned@(Attempt session view _ observer pool flags) base = do
+attempt current request planned@(Attempt session view _ observer pool flags _ hasScopes) base = do
   entered <- enter session view observer base
   care <- careGiven planned
   doubt <- newIORef Nothing
@@ -81,7 +84,8 @@ attempt current request planned@(Attempt session view _ observer pool flags) bas
     result <- maybe (fail "GHC did not type-check the module") pure (typechecked seen)
     when (misloaded seen && care < Fresh) (giveUp doubt Fresh)
     iface <- readInterface env (field "interface" request)
-    describeModule reader session view (fields "exported" request) seen result iface >>= force . object
+    described <- describeModule reader session view (fields "exported" request) seen result iface
+    force (object (described ++ [("bypasses", describeBypasses flags result) | hasScopes]))
   seen <- readIORef observer
   mapM_ releaseTypes (typechecked seen)
   pools <- poolsSeen session view
@@ -102,7 +106,7 @@ attempt current request planned@(Attempt session view _ observer pool flags) bas
 
 -- | The state of a session may give more care than was asked for.
 careGiven :: Attempt -> IO Care
-careGiven (Attempt session _ asked _ pool _) = do
+careGiven (Attempt session _ asked _ pool _ _ _) = do
   isFirst <- isUnused session
   isFull <- areLoaded session (map fst pool)
   pure $ if asked > Lazy || isFull then max asked (if isFirst then Fresh else Full) else asked
@@ -126,7 +130,7 @@ certainIn pool result = Set.fromList (map fst pool ++ importedModules result ++ 
 
 -- | The care that is needed, if type checking met something that a fresh GHC might have lacked, or lacked something.
 careNeeded :: Attempt -> HscEnv -> TcGblEnv -> IO Care
-careNeeded (Attempt _ view _ observer pool _) env result = do
+careNeeded (Attempt _ view _ observer pool _ _ _) env result = do
   seen <- readIORef observer
   let isUncertain = (`Set.notMember` certainIn pool result) . nameModule
       met = tcg_insts result ++ consulted seen
@@ -159,7 +163,10 @@ observing current first = withPlugin defaultPlugin
       maybe parsed (\(this, _) -> withoutSource (isWhole (attemptView this)) parsed) <$> liftIO (readIORef current)
   , typeCheckResultAction = \_ _ result -> getTopEnv >>= \env -> result <$ during (checked env result)
   , installCoreToDos = \_ passes -> liftIO (newIORef Set.empty) >>= \early ->
-      pure (pass (desugared early) : passes ++ [pass (optimised early)])
+      pure (pass (desugared early) : concatMap watchingGivens passes ++ [pass (optimised early)])
+  , renamedResultAction = \options env group ->
+      liftIO (readIORef current) >>= \this ->
+        if any (attemptHasScopes . fst) this then keepRenamedSource options env group else pure (env, group)
   }
   where
     isWhole :: View -> ModuleName -> Bool
@@ -176,8 +183,16 @@ observing current first = withPlugin defaultPlugin
         when (needed > attemptCare this) (giveUp doubt needed)
     pass :: (ModGuts -> Attempt -> IORef (Maybe Care) -> IO ()) -> CoreToDo
     pass action = CoreDoPluginPass "hbuild" (\guts -> guts <$ during (action guts))
+    -- Inlining brings more of them to light.
+    watchingGivens :: CoreToDo -> [CoreToDo]
+    watchingGivens (CoreDoPasses passes) = [CoreDoPasses (concatMap watchingGivens passes)]
+    watchingGivens simplifier@CoreDoSimplify {} = [simplifier, pass (noteGivens False)]
+    watchingGivens other = [other]
+    noteGivens :: Bool -> ModGuts -> Attempt -> IORef (Maybe Care) -> IO ()
+    noteGivens isFirst guts this _ = when (attemptOptimises this) (observeGivens isFirst (attemptObserver this) guts)
     desugared, optimised :: IORef (Set.Set Module) -> ModGuts -> Attempt -> IORef (Maybe Care) -> IO ()
-    desugared early guts this _ = do
+    desugared early guts this doubt = do
+      noteGivens True guts this doubt
       observeCore (attemptObserver this) guts
       seen <- readIORef (attemptObserver this)
       writeIORef early $

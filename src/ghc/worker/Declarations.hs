@@ -6,7 +6,7 @@ import Control.Monad (forM)
 import Data.List (sort, stripPrefix)
 import qualified Data.Map.Strict as Map
 import qualified Data.Set as Set
-import Describe
+import Names
 
 data Declarations = Declarations
   { fingerprints :: Map.Map String String -- ^ by 'occKey' and 'ruleKey'; fields and rules of one name share an entry

@@ -1,72 +1,35 @@
--- | Names, types and instances as JSON. The shapes are those of @haskell/facts.ts@.
+-- | Instances, synonyms and fixities as JSON. The shapes are those of @haskell/facts.ts@.
 module Describe
-  ( moduleKey, occKey, nameKey, describeInstance, describeFamilyInstance, describeSynonyms, describeVerdict
+  ( describeInstance, describeFamilyInstance, describeSynonyms, describeFixities, matchesOf, describeVerdict
   , orphanModules, render
   ) where
 
 import Compat
-import Data.List (elemIndex)
-import Data.Maybe (fromMaybe)
+import Control.Monad (forM)
+import Names
 import Overlap
 import Protocol
-
-moduleKey :: Module -> String
-moduleKey owner = unitString (moduleUnit owner) ++ ":" ++ moduleNameString (moduleName owner)
-
--- | A name within its module, behind a letter for its namespace.
-occKey :: OccName -> String
-occKey name
-  | isTcOcc name = 't' : occNameString name
-  | isDataOcc name = 'c' : occNameString name
-  | otherwise = 'v' : occNameString name
-
-nameKey :: Name -> String
-nameKey name = maybe "" moduleKey (nameModule_maybe name) ++ " " ++ getOccString name
+import Terms
 
 render :: Outputable a => DynFlags -> a -> String
 render flags = unwords . words . showUnqualified flags . ppr
-
--- | A type with its synonyms expanded. A variable is its position; invisible arguments are marked with @!@.
-describeType :: DynFlags -> [TyVar] -> Type -> Json
-describeType flags variables = go
-  where
-    go :: Type -> Json
-    go t
-      | Just expanded <- coreView t = go expanded
-      | Just variable <- getTyVar_maybe t = int (fromMaybe (length variables) (elemIndex variable variables))
-      | Just (argument, result) <- splitArrow t = array [string "->", go argument, go result]
-      | Just (constructor, arguments) <- splitTyConApp_maybe t =
-          describeApplication flags variables constructor arguments
-      | Just (function, argument) <- splitAppTy_maybe t = array [string "@", go function, go argument]
-      | otherwise = array [string (render flags t)]
-
-describeApplication :: DynFlags -> [TyVar] -> TyCon -> [Type] -> Json
-describeApplication flags variables constructor arguments =
-  array (string (constructorKey constructor) : zipWith argument (visibleArguments constructor arguments) arguments)
-  where
-    argument :: Bool -> Type -> Json
-    argument visible t = (if visible then id else \kind -> array [string "!", kind]) (describeType flags variables t)
-
--- Built-in syntax has other names in other versions of GHC.
-constructorKey :: TyCon -> String
-constructorKey constructor
-  | constructor == listTyCon = "[]"
-  | isArrowTyCon constructor = "->"
-  | isBoxedTupleTyCon constructor = "(" ++ replicate (tyConArity constructor - 1) ',' ++ ")"
-  | otherwise = nameKey (getName constructor)
 
 -- | The predicate says whether the fingerprint of a declaration covers the class instances that GHC files under it.
 describeInstance :: DynFlags -> (OccName -> Bool) -> ClsInst -> Json
 describeInstance flags covers found =
   object $
     [ ("name", string (getOccString (is_dfun_name found)))
-    , ("head", describeApplication flags (is_tvs found) (classTyCon (is_cls found)) (is_tys found))
+    , ("head", toJson whole)
     , ("text", string (render flags (mkClassPred (is_cls found) (is_tys found))))
     , ("detail", string (render flags (is_flag found) ++ concatMap context theta))
     , ("orphan", bool (isOrphan (is_orphan found)))
     ]
       ++ [("adrift", bool True) | NotOrphan anchor <- [is_orphan found], not (covers anchor) || intrudes found]
+      ++ [("spelled", toJson spelled) | spelled /= written whole]
   where
+    whole, spelled :: Term
+    whole = headTerm flags (is_tvs found) (classTyCon (is_cls found)) (is_tys found)
+    spelled = spelledHead flags (is_tvs found) (classTyCon (is_cls found)) (is_tys found)
     theta :: [Type]
     (_, theta, _, _) = instanceSig found
     context :: Type -> String
@@ -79,10 +42,11 @@ describeFamilyInstance :: DynFlags -> (Name -> Bool) -> (Name -> String) -> FamI
 describeFamilyInstance flags isOrphanAxiom declared found =
   object
     [ ("name", string (getOccString axiom))
-    , ("head", describeApplication flags (fi_tvs found ++ more) family (fi_tys found ++ mkTyVarTys more))
+    , ("head", toJson (headTerm flags (fi_tvs found ++ more) family (fi_tys found ++ mkTyVarTys more)))
     , ("text", string (render flags (mkTyConApp family (fi_tys found))))
     , ("detail", string (declared axiom))
     , ("orphan", bool (isOrphanAxiom axiom || isInjective family))
+    , ("injective", bool (isInjective family))
     ]
   where
     axiom :: Name
@@ -96,11 +60,31 @@ describeFamilyInstance flags isOrphanAxiom declared found =
 describeSynonyms :: DynFlags -> [TyCon] -> Json
 describeSynonyms flags constructors =
   object
-    [ (getOccString constructor, array [array (map int written), describeType flags variables body])
+    [ (getOccString constructor, array [array (map int parameters), toJson (spelledType flags variables body)])
     | constructor <- constructors
     , Just (variables, body) <- [synTyConDefn_maybe constructor]
-    , let written = [at | (at, True) <- zip [0 ..] (visibleArguments constructor (mkTyVarTys variables))]
+    , let parameters = [at | (at, Written) <- zip [0 ..] (visibilities constructor (mkTyVarTys variables))]
     ]
+
+describeFixities :: DynFlags -> ModIface -> Json
+describeFixities flags iface =
+  object [(occKey name, string (render flags fixity)) | (name, fixity) <- mi_fixities iface, isTcOcc name || isDataOcc name]
+
+-- | Each COMPLETE pragma's fingerprint, and its members, unless one of them could be ruled out without a match.
+matchesOf :: HscEnv -> TcGblEnv -> ModIface -> IO [(String, [String])]
+matchesOf env result iface = completeMatches iface >>= \matches -> forM matches $ \(digest, names) -> do
+  members <- forM names $ \name -> maybe (thingNamed env name) pure (lookupNameEnv (tcg_type_env result) name)
+  pure (digest, [nameKey name | all isAlwaysPossible members, name <- names])
+  where
+    isAlwaysPossible :: TyThing -> Bool
+    isAlwaysPossible (AConLike member) =
+      let (_, hidden, equalities, provided, required, fields', _) = conLikeFullSig member
+       in null hidden && null equalities && null (provided ++ required) && not (any isBanged (conLikeImplBangs member))
+            && all (tcIsLiftedTypeKind . typeKind . scaledThing) fields' && not (isNewtype member)
+    isAlwaysPossible _ = False
+    isNewtype :: ConLike -> Bool
+    isNewtype (RealDataCon constructor) = isNewTyCon (dataConTyCon constructor)
+    isNewtype _ = False
 
 describeVerdict :: PluginRecompile -> Json
 describeVerdict NoForceRecompile = string "pure"

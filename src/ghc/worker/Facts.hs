@@ -10,6 +10,8 @@ import qualified Data.Set as Set
 import Declarations
 import Describe
 import FileNames (asUnicode)
+import Handed
+import Names
 import Observed
 import Overlap
 import Protocol
@@ -31,7 +33,7 @@ describeModule env session view spelled observed result iface = do
     pure (['!' | intrusive] ++ moduleKey owner)
   pools <- poolsSeen session view
   warnings <- warningsOf iface
-  complete <- completeMatches iface
+  complete <- matchesOf env result iface
   reifiable <- (,) <$> fingerprintOf (mi_anns iface) <*> documentationOf iface
   residue <- residueOf iface
   let brought part = strings [moduleKey owner | each <- imports, not (inTree view (mi_module each)), owner <- part each]
@@ -51,7 +53,8 @@ describeModule env session view spelled observed result iface = do
         , ("synonyms", describeSynonyms flags (tcg_tcs result))
         , ("rules", pairs (looseRules declarations))
         , ("specialisations", pairs (specialisations declarations))
-        , ("complete", string complete)
+        , ("fixities", describeFixities flags iface)
+        , ("matches", array [array (map string (digest : members)) | (digest, members) <- complete])
         , ("reifiable", string (show (fingerprintString (show (reifiable, Set.fromList (map moduleKey usages))))))
         , ("notice", string (unwords (onModule warnings : onExports warnings : trust)))
         , ("residue", string (residue ++ unclaimed declarations))
@@ -59,13 +62,16 @@ describeModule env session view spelled observed result iface = do
         , ("hasFamilies", bool (mi_finsts (mi_final_exts iface)))
         , ("installedOrphans", brought orphanModules)
         , ("installedFamilies", brought familyModules)
-        , ("intrudes", bool (complete /= "" || any intrudes (tcg_insts result) || hasInjective || hasRules))
+        , ("intrudes", bool (any (null . snd) complete || any intrudes (tcg_insts result) || hasInjective || hasRules))
         , ("loads", strings loads)
         ])
     , ("neighbours", array (map (describeInstance flags (const True)) (neighbours result installed)))
     , ("used", describeUses view iface used observed)
     , ("openClasses", strings (map (nameKey . is_cls_nm) (filter isOpen (tcg_insts result ++ consulted observed))))
     , ("overloaded", strings (map nameKey (nonDetEltsUniqSet (overloaded observed) ++ map ifRuleHead (mi_rules iface))))
+    , ("searched", strings (map nameKey (nonDetEltsUniqSet (searched observed) ++ searchedAnyway)))
+    , ("mayBeHanded", bool (mayBeHanded (tcg_insts result ++ concatMap (pooledInstances . snd) pools) (givens observed)))
+    , ("choseRival", bool (any (isAmong (viewRivals view)) (nonDetEltsUniqSet (selected observed))))
     , ("surveyed", bool (surveyed observed))
     , ("files", array (map string files))
     , ("ranCode", bool (ranCode observed))
@@ -78,6 +84,10 @@ describeModule env session view spelled observed result iface = do
   where
     flags :: DynFlags
     flags = hsc_dflags env
+    -- A boot file lets modules beneath have instances of the module's own classes and families.
+    searchedAnyway :: [Name]
+    searchedAnyway = map is_cls_nm (tcg_insts result) ++ map fi_fam (tcg_fam_insts result ++ consultedFamilies observed)
+      ++ [getName each | each <- tcg_tcs result, isClassTyCon each || isFamilyTyCon each]
     family :: Declarations -> FamInst -> Json
     family declarations = describeFamilyInstance flags (isLooseAxiom declarations) $ \name ->
       Map.findWithDefault "" (occKey (getOccName name)) (fingerprints declarations)
@@ -92,16 +102,14 @@ strings = array . map string . Set.toList . Set.fromList
 -- and if that is not all, its module, its own name and what kind of field it is.
 describeExport :: TcGblEnv -> AvailInfo -> Json
 describeExport result available =
-  array . map string $ home parent : occKey (getOccName parent) : sort (map member (exportedNames result available))
+  array . map string $ homeKey parent : occKey (getOccName parent) : sort (map member (exportedNames result available))
   where
     parent :: Name
     parent = availName available
-    home :: Name -> String
-    home = maybe "" moduleKey . nameModule_maybe
     member :: (OccName, Name, String) -> String
     member (spelling, name, style)
-      | style == "" && home name == home parent = occKey spelling
-      | otherwise = unwords [occKey spelling, home name, occKey (getOccName name), style]
+      | style == "" && homeKey name == homeKey parent = occKey spelling
+      | otherwise = unwords [occKey spelling, homeKey name, occKey (getOccName name), style]
 
 -- | By module for the tree. An installed unit changes as a whole, so its name is enough.
 describeUses :: View -> ModIface -> NameSet -> Observed -> Json

@@ -116,6 +116,8 @@ compile worker request base = do
   -- Such a compile reads the component's modules in one way and all others in another.
   let isMixed = all (`gopt` hsc_dflags own) [Opt_EnableRewriteRules, Opt_IgnoreInterfacePragmas]
       care = if isMixed then Fresh else read (field "care" request)
+      namesUnder key =
+        Map.fromList [(moduleIn unit name, Set.fromList names) | unit : name : names <- map words (fields key request)]
       view = View
         { viewSelf = homeModule base (field "module" request)
         , viewGraph = known
@@ -123,14 +125,18 @@ compile worker request base = do
         , viewNodes = beneath known (map read (fields "beneath" request))
         , viewTreeUnits = Set.fromList (map stringToUnit (fields "treeUnit" request))
         , viewUnits = Set.fromList (dependencyUnits base)
-        , viewHidden = Map.fromList
-            [(moduleIn unit name, Set.fromList names) | unit : name : names <- map words (fields "hide" request)]
+        , viewHidden = namesUnder "hide"
+        , viewRivals = namesUnder "rivals"
+        , viewRefusesRivals = flag "refusesRivals" request
+        , viewWatchesClasses = not (flag "hasPlugins" request)
+        , viewFamilies = Set.fromList (fields "family" request)
         , viewOwner = field "owner" request
         , viewRunsCode = flag "mayRunCode" request
         }
   session <- if care == Fresh then newSession own else sessionFor worker own
   observer <- newIORef nothingObserved
-  attempt (current worker) request (Attempt session view care observer (poolFor view) (hsc_dflags own)) base
+  let planned = Attempt session view care observer (poolFor view) (hsc_dflags own)
+  attempt (current worker) request (planned (flag "optimises" request) (flag "hasScopes" request)) base
 
 sessionFor :: Worker -> HscEnv -> IO Session
 sessionFor worker env = do

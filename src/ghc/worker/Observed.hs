@@ -1,11 +1,13 @@
 -- | What is gathered while GHC compiles a module.
-module Observed (Observed (..), Observer, nothingObserved, note, tripwire, observeCore, namesIn) where
+module Observed (Observed (..), Observer, nothingObserved, note, tripwire, observeCore, observeGivens, namesIn) where
 
 import Compat
+import Control.Exception (evaluate)
 import Control.Monad (forM, when)
 import Data.IORef
 import Data.List (sort)
 import qualified Data.Set as Set
+import Handed
 import System.IO.Unsafe (unsafePerformIO)
 
 data Observed = Observed
@@ -22,7 +24,9 @@ data Observed = Observed
   , strangers :: !(Set.Set Module) -- ^ that its splices asked about
   , consulted :: ![ClsInst] -- ^ whose heads GHC compared with a constraint
   , consultedFamilies :: ![FamInst]
-  , selected :: !NameSet -- ^ the tree's dictionary functions that solved a constraint, if only in dead code
+  , searched :: !NameSet -- ^ the classes and watched families among whose instances GHC has looked
+  , givens :: ![Given]
+  , selected :: !NameSet -- ^ the tree's dictionary functions, and rivals', that solved a constraint, if only in dead code
   , fired :: !(Set.Set (Module, String)) -- ^ the tree's rules
   , firedByHand :: !(Set.Set Module) -- ^ where those of them are that were not generated
   , misloaded :: !Bool -- ^ whether GHC read a boot file in place of its module
@@ -35,7 +39,7 @@ nothingObserved = Observed
   { typechecked = Nothing, verdict = NoForceRecompile, mentioned = emptyNameSet, overloaded = emptyNameSet
   , digests = [], ranCode = False, called = emptyNameSet, registered = [], surveyed = False, consulted = []
   , consultedFamilies = [], selected = emptyNameSet, fired = Set.empty, misloaded = False, strangers = Set.empty
-  , firedByHand = Set.empty, addedIncludes = False
+  , firedByHand = Set.empty, addedIncludes = False, searched = emptyNameSet, givens = []
   }
 
 note :: Observer -> (Observed -> Observed) -> IO ()
@@ -64,6 +68,12 @@ observeCore observer guts = do
     , overloaded = overloaded seen `extendNameSetList` map getName (filter (isOverloadedTy . idType) values)
     , digests = digest : digests seen
     }
+
+observeGivens :: Bool -> Observer -> ModGuts -> IO ()
+observeGivens isFirst observer guts = do
+  before <- givens <$> readIORef observer
+  found <- evaluate (givensIn isFirst (concatMap rhssOfBind (mg_binds guts)) before)
+  note observer (\seen -> seen {givens = found})
 
 namesIn :: CoreExpr -> NameSet
 namesIn = mkNameSet . map getName . nonDetEltsUniqSet . exprsSomeFreeVars isGlobalId . pure

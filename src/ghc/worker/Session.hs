@@ -7,6 +7,7 @@ import Compat
 import Control.Monad (forM, unless, when)
 import Control.Monad.Catch (finally)
 import Control.Monad.IO.Class (liftIO)
+import Data.Containers.ListUtils (nubOrdOn)
 import Data.IORef
 import qualified Data.IntSet as IntSet
 import qualified Data.List as List
@@ -14,6 +15,7 @@ import qualified Data.Map.Strict as Map
 import Data.Maybe (isJust, isNothing)
 import qualified Data.Set as Set
 import Graph
+import Names (nameKey)
 import Observed
 import Overlap
 import View
@@ -129,7 +131,7 @@ addToPools session view observer more = do
 
 -- Instances are told apart by 'is_dfun_name': forcing 'is_dfun' would load interfaces while the pools are rewritten.
 isHidden :: View -> Name -> Bool
-isHidden view name = maybe False (Set.member (getOccString name)) (Map.lookup (nameModule name) (viewHidden view))
+isHidden = isAmong . viewHidden
 
 hide :: View -> Module -> Pooled -> Pooled
 hide view owner pool
@@ -140,8 +142,10 @@ hide view owner pool
 -- | The same pool, reporting each use that GHC makes of it.
 wired :: View -> Observer -> Module -> Pooled -> Pooled
 wired view observer owner pool = pool
-  { pooledInstances = map (if isOwn then selecting . consulting else consulting) (pooledInstances pool)
+  { pooledInstances = map (selecting . consulting . refusing) (pooledInstances pool)
+      ++ [classProbe (noting (search cls)) cls | viewWatchesClasses view, cls <- pooledClasses pool]
   , pooledFamilies = map family (pooledFamilies pool)
+      ++ [familyProbe (noting (search (fi_fam found))) found | isOwn, found <- watched]
   , pooledRules = if isOwn then map rule (pooledRules pool) else pooledRules pool
   }
   where
@@ -149,9 +153,18 @@ wired view observer owner pool = pool
     isOwn = inTree view owner
     noting :: (Observed -> Observed) -> a -> a
     noting = tripwire observer
-    consulting, selecting :: ClsInst -> ClsInst
+    search :: Name -> Observed -> Observed
+    search name seen = seen {searched = searched seen `extendNameSet` name}
+    watched :: [FamInst]
+    watched = nubOrdOn fi_fam (filter ((`Set.member` viewFamilies view) . nameKey . fi_fam) (pooledFamilies pool))
+    isRival :: ClsInst -> Bool
+    isRival = isAmong (viewRivals view) . is_dfun_name
+    refusing, consulting, selecting :: ClsInst -> ClsInst
+    refusing found = if viewRefusesRivals view && isRival found then madeCoherent found else found
     consulting found = found {is_tys = noting (\seen -> seen {consulted = found : consulted seen}) (is_tys found)}
-    selecting found = found {is_dfun = noting (select (is_dfun_name found)) (is_dfun found)}
+    selecting found
+      | isOwn || isRival found = found {is_dfun = noting (select (is_dfun_name found)) (is_dfun found)}
+      | otherwise = found
     select :: Name -> Observed -> Observed
     select name seen = seen {selected = selected seen `extendNameSet` name}
     family :: FamInst -> FamInst

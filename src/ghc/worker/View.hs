@@ -1,5 +1,5 @@
 -- | What one compile may see of the graph.
-module View (View (..), inTree, isStranger, resolve, Pool, poolFor, bootedIn, Knots, knotsOf) where
+module View (View (..), inTree, isStranger, isAmong, resolve, Pool, poolFor, bootedIn, Knots, knotsOf) where
 
 import Compat
 import qualified Data.IntSet as IntSet
@@ -7,8 +7,8 @@ import qualified Data.List as List
 import qualified Data.Map.Strict as Map
 import Data.Maybe (isNothing)
 import qualified Data.Set as Set
-import Describe (moduleKey)
 import Graph
+import Names (moduleKey)
 
 data View = View
   { viewSelf :: Module
@@ -18,6 +18,10 @@ data View = View
   , viewTreeUnits :: Set.Set Unit
   , viewUnits :: Set.Set Unit
   , viewHidden :: Map.Map Module (Set.Set String) -- ^ names of dictionary functions
+  , viewRivals :: Map.Map Module (Set.Set String) -- ^ likewise, of the rivals that it sees together
+  , viewRefusesRivals :: Bool -- ^ whether to ignore that one of them is INCOHERENT
+  , viewWatchesClasses :: Bool
+  , viewFamilies :: Set.Set String -- ^ those to watch
   , viewOwner :: String -- ^ stands for the component, in this build
   , viewRunsCode :: Bool
   }
@@ -28,6 +32,9 @@ inTree view owner = moduleUnit owner `Set.member` viewTreeUnits view
 -- | A module of the tree that no import leads to. Only a splice can name one.
 isStranger :: View -> Module -> Bool
 isStranger view owner = inTree view owner && owner /= viewSelf view && isNothing (resolve view owner)
+
+isAmong :: Map.Map Module (Set.Set String) -> Name -> Bool
+isAmong names name = any (Set.member (getOccString name)) (Map.lookup (nameModule name) names)
 
 resolve :: View -> Module -> Maybe Int
 resolve view = nodeOf (viewGraph view) (viewNodes view)

@@ -1,6 +1,5 @@
 /** What can be compared between two compiles of a module, given that GHC's files differ from run to run. */
-import type { Interface } from '../../haskell/facts.js';
-import { canonical } from '../../haskell/terms.js';
+import { headKeyOf, type Interface } from '../../haskell/facts.js';
 
 export interface Result {
   readonly interface: Interface;
@@ -28,12 +27,12 @@ export function layersOf({ interface: facts, digests, text }: Result, hasFacts: 
   optimised.set('its optimised code', digests[1] ?? '');
   for (const [module, parent, ...members] of facts.exports)
     checked.set(`the export of ${parent.slice(1)} from ${module}`, members.join());
-  for (const { text: head, name, ...instance } of facts.instances)
-    checked.set(`instance ${head} (${name})`, `${canonical(instance.head)} ${instance.detail}`);
+  for (const instance of facts.instances)
+    checked.set(`instance ${instance.text} (${instance.name})`, `${headKeyOf(instance)} ${instance.detail}`);
   for (const [name, fingerprint] of Object.entries(facts.declarations))
     fingerprints.set(`the ${KINDS[name[0] ?? ''] ?? 'value'} ${name.slice(1)}`, fingerprint);
   checked.set('its safety or deprecation', facts.notice);
-  checked.set('the rest of its interface', JSON.stringify([facts.complete, facts.residue]));
+  checked.set('the rest of its interface', JSON.stringify([facts.matches, facts.residue]));
   fingerprints.set('its annotations, documentation or used modules', facts.reifiable ?? '');
   return [checked, optimised];
 }

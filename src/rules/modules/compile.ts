@@ -4,9 +4,10 @@ import { relative } from 'node:path';
 import type { Action } from '../../engine/index.js';
 import type { CompileOutcome, CompileRequest } from '../../ghc/driver.js';
 import { adviseOnInstances, mentionsInstances } from '../../haskell/advice.js';
-import { moduleOfKey, unitOfKey, type CompileFacts, type Instance } from '../../haskell/facts.js';
+import { warnOfBypasses } from '../../haskell/bypasses.js';
+import { haveOneHead, moduleOfKey, unitOfKey, type CompileFacts, type Instance } from '../../haskell/facts.js';
 import { needsGuard } from '../../haskell/rivals.js';
-import { canonical, unifiable } from '../../haskell/terms.js';
+import { unifiable } from '../../haskell/terms.js';
 import { recordUsage } from '../../haskell/usage.js';
 import type { Plan } from '../../plan/component.js';
 import { compileTarget } from '../../plan/ghc-arguments.js';
@@ -19,7 +20,7 @@ import { clearOutputs } from '../../steps/run-step.js';
 import type { StepReport } from '../../steps/step-events.js';
 import { headerDependencies } from '../sources/c-headers.js';
 import { cSettingOf, listingC } from './c-of-module.js';
-import type { Job } from './job.js';
+import { warningsOf, type Job } from './job.js';
 import { groundOf } from './ready-module.js';
 import type { ModuleRecord } from './record.js';
 import { recordRegistered, registeredPath } from './registered-files.js';
@@ -38,16 +39,19 @@ export async function compile(
   let guarded = needsGuard(situation, undefined);
   let outcome = await invoke(action, job, report, guarded);
   // A module's own instances can turn out to have rivals.
-  if (outcome.facts !== undefined && !guarded && needsGuard(situation, outcome.facts.interface)) {
+  const mayBeHanded = outcome.facts?.mayBeHanded;
+  if (outcome.facts !== undefined && !guarded && needsGuard(situation, outcome.facts.interface, mayBeHanded)) {
     outcome = await invoke(action, job, report, (guarded = true));
   }
+  // GHC sets an INCOHERENT rival aside without a word. Once it is coherent, GHC names the place.
+  if (outcome.facts?.choseRival) outcome = await invoke(action, job, report, guarded, true);
   const { facts, output, readByC } = outcome;
   const cFlags = [...scanned.flags, ...scanned.header.flags, ...job.own.cFlags];
   const headers = readByC === undefined ? [] : headerDependencies(plan, readByC, cFlags);
   if (facts === undefined) {
     const registered = (outcome.registered ?? []).map((name) => registeredPath(plan, name));
     for (const path of [...registered, ...headers]) await action.probe(path);
-    return report.fail(output + advice(job, output));
+    return report.fail(warningsOf(job, situation.scope) + output + advice(job, output));
   }
   const named = namedBySplices(job, facts);
   const sibling = named.find((key) => unitOfKey(key) === plan.unitId);
@@ -65,7 +69,11 @@ export async function compile(
   const files = await digestsAfterUse(context, action, [...headers, ...unsure]);
   const digests = await action.produces(Object.values(outputs));
   const isSound = await action.inputsHeld();
-  const usage = recordUsage(situation, facts, guarded);
+  const usage = recordUsage(
+    situation,
+    { ...facts, warnedOfPatterns: /Pattern match/.test(output) },
+    { guarded, mayBeHanded },
+  );
   const objects = job.source.boot ? [] : [`${job.own.stem}.${suffixOf(job.variant[0], 'o')}`];
   const record = {
     interface: facts.interface,
@@ -77,7 +85,7 @@ export async function compile(
     ground: groundOf(job),
     digests: facts.digests ?? [],
     outputs: Object.fromEntries(Object.keys(outputs).map((suffix, index) => [suffix, digests[index] ?? ''])),
-    text: context.places.portable(output),
+    text: context.places.portable(output + warnOfBypasses(situation, facts)),
     root: embeddedRoot(context, [...objects, ...(outputs.hie === undefined ? [] : [outputs.hie])]),
   };
   return { record, isSound };
@@ -102,9 +110,10 @@ async function invoke(
   job: Job,
   report: StepReport,
   guarded: boolean,
+  refusesRivals = false,
 ): Promise<CompileOutcome & { readByC?: string[] }> {
   const { plan, source, variant } = job;
-  const request = await requestFor(action, job, guarded);
+  const request = { ...(await requestFor(action, job, guarded)), refusesRivals };
   const onStart = (): void => {
     clearOutputs(request.outputs);
     report.begin(
@@ -137,7 +146,7 @@ function completed(plan: Plan, facts: CompileFacts, hasPlugins: boolean): Compil
     if (others.length === 0) return own;
     return {
       ...own,
-      installed: others.some(({ head }) => canonical(head) === canonical(own.head)) ? 'rival' : 'overlap',
+      installed: others.some((other) => haveOneHead(other, own)) ? 'rival' : 'overlap',
     };
   };
   const added = (facts.addedPlugins ?? []).flatMap((module) => {

@@ -1,17 +1,19 @@
 /** A ready module, with all that the rebuild rule and a compile need to know about it. */
+import { relative } from 'node:path';
 import type { Action } from '../../engine/index.js';
-import { hasFlag } from '../../haskell/flags.js';
+import { hasFlag, optimises } from '../../haskell/flags.js';
 import { SourceError } from '../../haskell/lexer.js';
-import type { Scopes } from '../../haskell/scope.js';
+import type { Scope, Scopes } from '../../haskell/scope.js';
 import type { Situation } from '../../haskell/situation.js';
 import type { Plan } from '../../plan/component.js';
 import { suffixOf } from '../../plan/way-flags.js';
 import { sourceErrorIn } from '../sources/module-header.js';
+import { treeHasScopes } from '../sources/scopes-in-tree.js';
 import { scopesOf } from './installed-instances.js';
 import type { ReadyModule } from './ready-module.js';
 import type { RunnableCode } from './runnable-code.js';
 
-/** A ready, with all that deciding on it has worked out. */
+/** A ready module, with all that deciding on it has worked out. */
 export interface Job extends ReadyModule {
   /** By suffix. */
   readonly outputs: Readonly<Record<string, string>>;
@@ -41,6 +43,8 @@ export async function jobOf(action: Action, ready: ReadyModule, code: RunnableCo
     graph: stage.graph,
     module: importer,
     scope: stage.driver.kind === 'plain' ? undefined : await locating(ready, () => scopes.scopeOf(importer)),
+    treeHasScopes: await mayMeetRivals(action, ready),
+    mayRunCode: code !== undefined,
     file: plan.context.places.shown(source.path),
     ...own.inputs,
     text: () => scanned.text(),
@@ -50,6 +54,11 @@ export async function jobOf(action: Action, ready: ReadyModule, code: RunnableCo
     code: (called) => code?.runs(called) ?? {},
   };
   return { ...ready, outputs: outputsOf(ready), code, situation, scopes };
+}
+
+/** Whether the module is optimised, in a tree where one above it could hand it the dictionary of a rival instance. */
+export async function mayMeetRivals(action: Action, { plan, scanned }: ReadyModule): Promise<boolean> {
+  return optimises([...scanned.flags, ...scanned.header.flags]) && (await treeHasScopes(action, plan.stage));
 }
 
 /** GHC knows `base` and its kin by their names. */
@@ -70,4 +79,11 @@ export async function locating<V>({ plan, scanned }: ReadyModule, work: () => V 
   } catch (error) {
     throw error instanceof SourceError ? sourceErrorIn(plan, scanned.path, error) : error;
   }
+}
+
+export function warningsOf({ plan, scanned }: ReadyModule, scope: Scope | undefined): string {
+  const file = (): string => relative(plan.pkg.directory, scanned.path);
+  return (scope?.warnings ?? [])
+    .map(({ at, message }) => `${at.file ?? file()}:${at.line}:${at.column}: warning:\n    ${message}\n`)
+    .join('');
 }

@@ -1,11 +1,9 @@
 /** A module's remembered step: keeps its last result, restores one from the cache, or compiles it. */
 import { rmSync } from 'node:fs';
-import { relative } from 'node:path';
 import type { Way } from '../../config/index.js';
 import type { Action } from '../../engine/index.js';
 import { moduleOfKey, unitOfKey, type Interface } from '../../haskell/facts.js';
 import { alwaysCompiled } from '../../haskell/rebuild.js';
-import type { Scope } from '../../haskell/scope.js';
 import type { Reason } from '../../haskell/situation.js';
 import type { Usage } from '../../haskell/usage.js';
 import type { Artefact, CompiledModule } from '../../plan/artefacts.js';
@@ -16,7 +14,7 @@ import { BuildError, UserError } from '../../system/errors.js';
 import { writeMacros } from '../sources/cabal-macros.js';
 import { cSettingOf } from './c-of-module.js';
 import { compile } from './compile.js';
-import { jobOf, locating, type Job } from './job.js';
+import { jobOf, locating, mayMeetRivals, warningsOf, type Job } from './job.js';
 import { cacheKeyOf } from './own-inputs.js';
 import { groundOf, type ReadyModule } from './ready-module.js';
 import { readRecord, writeRecord, type ModuleRecord } from './record.js';
@@ -71,6 +69,7 @@ export async function keepOrMake(action: Action, ready: ReadyModule): Promise<Co
       inputs,
       targets,
       groundOf(ready),
+      await mayMeetRivals(action, ready),
       code?.stamp,
       own.compilesC && cSettingOf(plan),
       places.root,
@@ -126,13 +125,6 @@ function recordIn(file: string): ModuleRecord {
   if (record === undefined)
     throw new BuildError('this file was damaged while the build ran', { at: { file }, hint: 'build again' });
   return record;
-}
-
-export function warningsOf({ plan, scanned }: ReadyModule, scope: Scope | undefined): string {
-  const file = (): string => relative(plan.pkg.directory, scanned.path);
-  return (scope?.warnings ?? [])
-    .map(({ at, message }) => `${at.file ?? file()}:${at.line}:${at.column}: warning:\n    ${message}\n`)
-    .join('');
 }
 
 /** Restores a result that fits from the cache, or compiles. */

@@ -2,11 +2,12 @@
 import { dirname, relative } from 'node:path';
 import type { Action } from '../../engine/index.js';
 import type { CompileRequest, ModuleNode } from '../../ghc/driver.js';
+import type { Bits } from '../../haskell/bits.js';
 import { moduleOfKey } from '../../haskell/facts.js';
-import { usesPlugins } from '../../haskell/flags.js';
+import { optimises, usesPlugins } from '../../haskell/flags.js';
 import { bottomUp, importedBy, loadedBy, type BuiltModule } from '../../haskell/modules.js';
 import { rewriteForGhc } from '../../haskell/rewrite.js';
-import { contestedIn, GUARD_FLAGS } from '../../haskell/rivals.js';
+import { contestedIn, GUARD_FLAGS, rivalsIn } from '../../haskell/rivals.js';
 import { writeAtomically } from '../../system/whole-files.js';
 import { invocationOf } from '../sources/ghc-invocation.js';
 import type { Job } from './job.js';
@@ -35,6 +36,10 @@ export async function requestFor(action: Action, job: Job, guarded: boolean): Pr
       rewriteForGhc(scanned.text(), { flags: scanned.flags, instanceNames, lastFlags: guarded ? GUARD_FLAGS : [] }),
     );
   }
+  const { graph, scope } = situation;
+  const hasScopes = scope !== undefined && job.scopes.isRestricted(job.importer);
+  // A splice could list the instances that watching a family adds.
+  const watched = scope === undefined || code !== undefined ? 0n : graph.inherited(job.importer);
   return {
     ...invocation,
     // cabal, too, compiles each way in a process of its own.
@@ -55,7 +60,16 @@ export async function requestFor(action: Action, job: Job, guarded: boolean): Pr
       ({ module, at }) => `${module} ${at.file ?? from}:${at.line}:${at.column}`,
     ),
     load: mustLoad(job).map(nodeOf),
-    hide: Object.fromEntries(hiddenIn(job)),
+    hide: dictionariesOf(job, scope?.hidden ?? 0n),
+    rivals: dictionariesOf(job, hasScopes ? rivalsIn(situation, scope) : 0n),
+    refusesRivals: false,
+    hasScopes,
+    optimises: optimises([...scanned.flags, ...header.flags]),
+    families: [
+      ...new Set(
+        graph.universe.itemsOf(watched & graph.universe.masks.watched).flatMap(({ subject }) => subject ?? []),
+      ),
+    ],
     installed: plan.memo('installed', () =>
       Object.fromEntries(plan.allInstalled.map(({ id }) => [id, stage.identityOf(id)])),
     ),
@@ -74,12 +88,12 @@ function nodeOf(top: BuiltModule): ModuleNode {
     (module) => nodes.has(module),
     (module) => {
       const { key, boot, stamp } = module;
-      const { intrudes = false, loads = [] } = module.facts();
+      const { intrudes = false, matches = [], loads = [] } = module.facts();
       nodes.set(module, {
         key,
         boot,
         stamp,
-        intrudes,
+        intrudes: intrudes || matches.length > 0,
         loads,
         imports: known(importedBy(module)),
         beneath: known(loadedBy(module)),
@@ -98,12 +112,9 @@ function mustLoad({ situation, scopes }: Job): BuiltModule[] {
   return [...keys].flatMap((key) => graph.find(beneath, key).filter(({ boot }) => !boot));
 }
 
-function hiddenIn({ situation: { graph, scope } }: Job): Map<string, string[]> {
-  const hidden = new Map<string, string[]>();
-  for (const { module, instance } of graph.universe.itemsOf(scope?.hidden ?? 0n)) {
-    const names = hidden.get(module) ?? [];
-    if (instance !== undefined) names.push(instance.name);
-    hidden.set(module, names);
-  }
-  return hidden;
+function dictionariesOf({ situation: { graph } }: Job, instances: Bits): Record<string, string[]> {
+  const byModule: Record<string, string[]> = {};
+  for (const { module, instance } of graph.universe.itemsOf(instances))
+    if (instance !== undefined) (byModule[module] ??= []).push(instance.name);
+  return byModule;
 }

@@ -10,7 +10,7 @@ const ACCOUNTED_FOR = {
   'the key of the module': 'mi_module mi_hsc_src',
   exports: 'mi_exports',
   declarations: 'mi_decls mi_fixities mi_warns mi_insts mi_fam_insts mi_rules',
-  complete: 'mi_complete_sigs mi_complete_matches',
+  matches: 'mi_complete_sigs mi_complete_matches',
   notice: 'mi_trust mi_trust_pkg dep_trusted_pkgs',
   reifiable: 'mi_anns mi_docs mi_doc_hdr mi_decl_docs mi_arg_docs',
   'orphan and family modules': 'mi_orphan mi_finsts dep_orphs dep_finsts',

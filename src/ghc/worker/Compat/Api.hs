@@ -4,23 +4,26 @@
 module Compat.Api (module Api) where
 
 import GHC as Api (getSession, runGhc)
-import GHC.Builtin.Types as Api (listTyCon, wiredInTyCons)
+import GHC.Builtin.Types as Api (isCTupleTyConName, listTyCon, wiredInTyCons)
 import GHC.Builtin.Types.Prim as Api (mkTemplateTyVars)
-import GHC.Core as Api (CoreExpr, CoreRule (..), IsOrphan (..), flattenBinds, isOrphan)
+import GHC.Core as Api (CoreExpr, CoreRule (..), Expr (..), IsOrphan (..), flattenBinds, isOrphan, rhssOfBind)
 import GHC.Core.Class as Api (Class, classSCTheta, classTvsFds, classTyCon)
-import GHC.Core.ConLike as Api (conLikeFieldLabels, conLikeFullSig)
+import GHC.Core.ConLike as Api (ConLike (..), conLikeFieldLabels, conLikeFullSig, conLikeImplBangs)
+import GHC.Core.DataCon as Api (DataCon, dataConOrigArgTys, dataConOrigResTy, dataConTyCon, isBanged)
 import GHC.Core.FVs as Api (exprsSomeFreeVars, orphNamesOfType)
 import GHC.Core.FamInstEnv as Api (FamInst (..), famInstAxiom, famInstTyCon)
 import GHC.Core.InstEnv as Api (ClsInst (..), instanceCantMatch, instanceSig)
 import GHC.Core.Multiplicity as Api (scaledThing)
-import GHC.Core.Predicate as Api (mkClassPred)
+import GHC.Core.Predicate as Api (Pred (..), classifyPredType, mkClassPred)
 import GHC.Core.Tidy as Api (tidyExpr)
 import GHC.Core.TyCon as Api
   ( Injectivity (..), TyCon, isBoxedTupleTyCon, isTypeFamilyTyCon, isVisibleTyConBinder, synTyConDefn_maybe, tyConArity
-  , tyConBinders, tyConClass_maybe, tyConInjectivityInfo, tyConKind )
+  , tyConBinders, tyConClass_maybe, tyConInjectivityInfo, tyConKind, isNewTyCon, isPromotedDataCon_maybe
+  , isClassTyCon, isFamilyTyCon, isUnboxedSumTyCon, isUnboxedTupleTyCon, tyConDataCons, tyConFamInst_maybe )
 import GHC.Core.Type as Api
   ( TyVar, Type, coreView, expandTypeSynonyms, getTyVar_maybe, mkTyConApp, mkTyVarTys, splitAppTy_maybe
-  , splitFunTys, splitTyConApp_maybe, typeKind )
+  , splitFunTys, splitTyConApp_maybe, typeKind, isPredTy, splitCastTy_maybe, tcIsLiftedTypeKind, tyCoVarsOfType )
+import GHC.Core.Unify as Api (tcMatchTys)
 import GHC.CoreToIface as Api (toIfaceExpr)
 import GHC.Data.FastString as Api (unpackFS)
 import GHC.Driver.Main as Api (getHscEnv)
@@ -34,18 +37,21 @@ import GHC.Iface.Syntax as Api
 import GHC.IfaceToCore as Api (tcIfaceGlobal)
 import GHC.Tc.Types as Api (IfL, IfM, TcGblEnv (..), TcM)
 import GHC.Tc.Utils.Monad as Api (getTopEnv, imp_finsts, imp_orphs, initIfaceLcl, initIfaceLoad, updGblEnv)
-import GHC.Tc.Utils.TcType as Api (isOverloadedTy)
+import GHC.Tc.Utils.TcType as Api
+  (isOverloadedTy, isStringTy, tcSplitTyConApp_maybe, tcTyFamInsts, transSuperClasses)
 import GHC.Types.Avail as Api (AvailInfo, availName, availNames)
 import GHC.Types.FieldLabel as Api (flSelector)
 import GHC.Types.Id as Api (idType)
 import GHC.Types.Name as Api
   ( Name, OccName, getName, getOccName, getOccString, isDataConName, isDataOcc, isExternalName, isTcOcc, isTyConName
-  , isWiredInName, nameModule, nameModule_maybe, occNameString )
+  , isWiredInName, nameModule, nameModule_maybe, occNameString, getSrcSpan )
 import GHC.Types.Name.Env as Api
 import GHC.Types.Name.Set as Api
+import GHC.Types.SrcLoc as Api (SrcSpan, isGoodSrcSpan, isSubspanOf, unLoc)
 import GHC.Types.Unique.Set as Api (nonDetEltsUniqSet)
-import GHC.Types.Var as Api (isGlobalId)
+import GHC.Types.Var as Api (Var, isGlobalId, isId)
 import GHC.Types.Var.Env as Api (emptyTidyEnv)
+import GHC.Types.Var.Set as Api (elemVarSet)
 import GHC.Unit as Api
   ( IsBootInterface (..), Module, ModuleName, Unit, mkModule, moduleName, moduleNameString, moduleUnit, stringToUnit
   , unitIdString, unitString )

@@ -13,6 +13,7 @@ import qualified Data.Set as Set
 import GHC.Data.Maybe (MaybeErr (..))
 import GHC.Iface.Binary
 import GHC.Iface.Load (findAndReadIface)
+import GHC.Iface.Syntax (IfaceCompleteMatch (..))
 import GHC.Types.Avail
 import GHC.Types.FieldLabel
 import GHC.Types.Name (mkVarOccFS, occName)
@@ -107,19 +108,22 @@ warningsOf iface = case mi_warns iface of
   NoWarnings -> pure (Warnings "" "" [])
 #endif
 
--- | Empty if it has no COMPLETE pragma.
-completeMatches :: ModIface -> IO String
+-- | The fingerprint and the members of each COMPLETE pragma.
+completeMatches :: ModIface -> IO [(String, [Name])]
+completeMatches = mapM (\each@(IfaceCompleteMatch names _) -> flip (,) names <$> fingerprintOf each) . matchesIn
+
+matchesIn :: ModIface -> [IfaceCompleteMatch]
 documentationOf :: ModIface -> IO String
 -- | The packages that GHC links when a splice needs the module.
 packagesOf, trustedPackagesOf :: ModIface -> [UnitId]
 #if __GLASGOW_HASKELL__ >= 904
-completeMatches = fmap concat . mapM fingerprintOf . mi_complete_matches
+matchesIn = mi_complete_matches
 -- No splice can see the structure, whose order differs from one process to the next.
 documentationOf = fingerprintOf . fmap (\docs -> docs {docs_structure = []}) . mi_docs
 packagesOf = Set.toList . dep_direct_pkgs . mi_deps
 trustedPackagesOf = Set.toList . dep_trusted_pkgs . mi_deps
 #else
-completeMatches = fmap concat . mapM fingerprintOf . mi_complete_sigs
+matchesIn = mi_complete_sigs
 documentationOf iface = fingerprintOf (mi_doc_hdr iface, mi_decl_docs iface, mi_arg_docs iface)
 packagesOf = map fst . dep_pkgs . mi_deps
 trustedPackagesOf = map fst . filter snd . dep_pkgs . mi_deps

@@ -5,7 +5,7 @@
 module Compat.PackageState
   ( PackageState, newPackageState, packageStateOf, usePackageState, sharesPackageState, modifyPackageState
   , loadModule, loadInterfaceOf, thingNamed, inInterface, dropModules, keepInterfaces, refreshDependencies
-  , Pools, Pooled (..), poolOf, poolsIn, extendPools, setPools, filterInstances, roughNames, withHomeInstances
+  , Pools, Pooled (..), poolOf, poolsIn, extendPools, setPools, filterInstances, withHomeInstances
   ) where
 
 import Compat.Api
@@ -24,7 +24,6 @@ import qualified GHC.Utils.Outputable as Pretty
 
 #if __GLASGOW_HASKELL__ >= 904
 import GHC.Core.InstEnv (mkInstEnv, unionInstEnv)
-import GHC.Core.RoughMap (RoughMatchTc (..))
 import GHC.Core.Rules (RuleBase)
 import GHC.Types.CompleteMatch (CompleteMatch)
 import GHC.Unit.Env
@@ -104,6 +103,7 @@ data Pooled = Pooled
   , pooledRules :: [CoreRule]
   , pooledAnnotations :: [Annotation]
   , pooledMatches :: [CompleteMatch]
+  , pooledClasses :: ![Name]
   }
 
 poolOf :: ModIface -> IfM local Pooled
@@ -111,25 +111,18 @@ poolOf iface = inInterface iface $ do
   ignorePragmas <- goptM Opt_IgnoreInterfacePragmas
   Pooled <$> mapM tcIfaceInst (mi_insts iface) <*> mapM tcIfaceFamInst (mi_fam_insts iface)
     <*> tcIfaceRules ignorePragmas (mi_rules iface) <*> tcIfaceAnnotations (mi_anns iface) <*> matchesOf iface
+    <*> (pure $! List.foldl' (flip (:)) [] [name | (_, IfaceClass {ifName = name}) <- mi_decls iface])
 
 matchesOf :: ModIface -> IfL [CompleteMatch]
 extendMatches :: Matches -> [CompleteMatch] -> Matches
--- | The constructor at the head of each of an instance's arguments. Unlike its types, these load no interface.
-roughNames :: ClsInst -> [Maybe Name]
 #if __GLASGOW_HASKELL__ >= 904
 type Matches = [CompleteMatch]
 matchesOf = tcIfaceCompleteMatches . mi_complete_matches
 extendMatches known more = if null more then known else known ++ more
-roughNames = map known . drop 1 . is_tcs
-  where
-    known :: RoughMatchTc -> Maybe Name
-    known (RM_KnownTc name) = Just name
-    known _ = Nothing
 #else
 type Matches = CompleteMatchMap
 matchesOf = tcIfaceCompleteSigs . mi_complete_sigs
 extendMatches = extendCompleteMatchMap
-roughNames = is_tcs
 #endif
 
 poolsIn :: ExternalPackageState -> Pools

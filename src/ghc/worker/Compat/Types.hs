@@ -3,11 +3,14 @@
 
 -- | Types, and what the type checker leaves behind.
 module Compat.Types
-  (showUnqualified, splitArrow, isArrowTyCon, visibleArguments, importedModules, namesUsedInScope) where
+  ( showUnqualified, splitArrow, isArrowTyCon, Visibility (..), visibilities, partsOf, importedModules
+  , namesUsedInScope
+  ) where
 
 import Compat.Api
 import Data.IORef
 import qualified Data.Map as Map
+import GHC.Core (CoreAlt)
 import qualified GHC.Core.Type as Type
 import GHC.Tc.Utils.Monad (imp_mods)
 import GHC.Types.Name.Reader
@@ -17,34 +20,47 @@ import qualified GHC.Utils.Outputable as Pretty
 #if __GLASGOW_HASKELL__ >= 904
 import GHC.Builtin.Types.Prim (fUNTyCon)
 import GHC.Driver.Ppr (showSDoc)
-import GHC.Types.Var (isVisibleForAllTyFlag)
+import GHC.Core (Alt (..))
+import GHC.Types.Var (isInferredForAllTyFlag, isVisibleForAllTyFlag)
 #else
 import GHC.Builtin.Types.Prim (funTyCon)
-import GHC.Types.Var (isVisibleArgFlag)
+import GHC.Types.Var (ArgFlag (Specified), isVisibleArgFlag)
 import GHC.Utils.Outputable (showSDoc)
 #endif
 
 showUnqualified :: DynFlags -> Pretty.SDoc -> String
 showUnqualified flags = showSDoc flags . Pretty.withUserStyle Pretty.neverQualify Pretty.AllTheWay
 
+-- | Whether source code writes an argument, may give it with an at sign, or cannot give it.
+data Visibility = Written | Optional | Inferred deriving (Eq)
+
+visibilities :: TyCon -> [Type] -> [Visibility]
+visibilities constructor arguments =
+  (if isArrowTyCon constructor then zipWith ($) (const Inferred : repeat id) else id) (declared constructor arguments)
+
 splitArrow :: Type -> Maybe (Type, Type)
 isArrowTyCon :: TyCon -> Bool
--- | Which arguments of a type constructor are written in source.
-visibleArguments :: TyCon -> [Type] -> [Bool]
+declared :: TyCon -> [Type] -> [Visibility]
+-- | What an alternative binds, and its body.
+partsOf :: CoreAlt -> ([Var], CoreExpr)
 #if __GLASGOW_HASKELL__ >= 904
 splitArrow t = (\(_, _, argument, result) -> (argument, result)) <$> Type.splitFunTy_maybe t
 isArrowTyCon = (== fUNTyCon)
-visibleArguments constructor =
-  hideMultiplicity constructor . map isVisibleForAllTyFlag . Type.tyConForAllTyFlags constructor
+declared constructor = map (\flag -> visibility (isVisibleForAllTyFlag flag) (not (isInferredForAllTyFlag flag)))
+  . Type.tyConForAllTyFlags constructor
+partsOf (Alt _ binders body) = (binders, body)
 #else
 splitArrow t = (\(_, argument, result) -> (argument, result)) <$> Type.splitFunTy_maybe t
 isArrowTyCon = (== funTyCon)
-visibleArguments constructor = hideMultiplicity constructor . map isVisibleArgFlag . Type.tyConArgFlags constructor
+declared constructor =
+  map (\flag -> visibility (isVisibleArgFlag flag) (flag == Specified)) . Type.tyConArgFlags constructor
+partsOf (_, binders, body) = (binders, body)
 #endif
 
-hideMultiplicity :: TyCon -> [Bool] -> [Bool]
-hideMultiplicity constructor visible =
-  if isArrowTyCon constructor then (False <$ take 1 visible) ++ drop 1 visible else visible
+visibility :: Bool -> Bool -> Visibility
+visibility isWritten isOptional
+  | isWritten = Written
+  | otherwise = if isOptional then Optional else Inferred
 
 importedModules :: TcGblEnv -> [Module]
 #if __GLASGOW_HASKELL__ >= 912

@@ -1,0 +1,78 @@
+-- | Whether a module may be handed a dictionary for which it knows an instance. The optimiser takes all dictionaries of
+-- one type to be the same, so it could use that instance in place of a rival from above.
+module Handed (Given (..), givensIn, mayBeHanded) where
+
+import Compat
+import qualified Data.List as List
+import Data.Maybe (isJust)
+
+data Given
+  = Given Class [Type]
+  | Unknown -- ^ a dictionary that an equality or a quantifier could make into any other
+
+data Around = Around {hasDictionary :: !Bool, hasEquality :: !Bool}
+
+-- | The dictionaries that lambdas and patterns bind, added to those already known. The optimiser leaves the types of
+-- a type-checked program alone, so only the first look needs to heed superclasses and equalities.
+givensIn :: Bool -> [CoreExpr] -> [Given] -> [Given]
+givensIn isFirst code known = List.foldl' (go (Around False False)) known code
+  where
+    go :: Around -> [Given] -> CoreExpr -> [Given]
+    go around found expression = found `seq` case expression of
+      App function argument -> go around (go around found function) argument
+      Lam binder body -> bind around found [binder] body
+      Let binding body -> List.foldl' (go around) found (body : rhssOfBind binding)
+      Case subject _ _ alternatives ->
+        List.foldl' (\known' -> uncurry (bind around known') . partsOf) (go around found subject) alternatives
+      Cast inner _ -> go around found inner
+      Tick _ inner -> go around found inner
+      _ -> found
+    bind :: Around -> [Given] -> [Var] -> CoreExpr -> [Given]
+    bind around found binders body = case concatMap implied (filter isPredTy (map idType (filter isId binders))) of
+      [] -> go around found body
+      constraints ->
+        let givens = concatMap givenOf constraints
+            inner = Around (hasDictionary around || not (null givens)) (hasEquality around || any isEquality constraints)
+         in go inner (List.foldl' add found ([Unknown | isFirst, hasDictionary inner, hasEquality inner] ++ givens)) body
+    implied :: Type -> [Type]
+    implied constraint = constraint : if isFirst then transSuperClasses constraint else []
+    add :: [Given] -> Given -> [Given]
+    add found given = if any (isSame given) found then found else given : found
+
+isEquality :: Type -> Bool
+isEquality constraint = case classifyPredType constraint of
+  EqPred {} -> True
+  _ -> False
+
+givenOf :: Type -> [Given]
+givenOf constraint = case classifyPredType constraint of
+  ClassPred cls arguments -> [Given cls arguments | not (isSolvedByGhc cls)]
+  ForAllPred {} -> [Unknown]
+  -- A family may stand for a class; a variable cannot until something binds it again.
+  IrredPred inner -> [Unknown | isJust (splitTyConApp_maybe inner)]
+  _ -> []
+
+isSolvedByGhc :: Class -> Bool
+isSolvedByGhc cls = isCTupleTyConName (getName cls) || getOccString cls `elem` ["IP", "Typeable", "~", "~~", "Coercible"]
+  && unitString (moduleUnit (nameModule (getName cls))) `elem` ["base", "ghc-prim", "ghc-internal"]
+
+isSame :: Given -> Given -> Bool
+isSame (Given cls arguments) (Given other others) =
+  cls == other && isJust (tcMatchTys arguments others) && isJust (tcMatchTys others arguments)
+isSame Unknown Unknown = True
+isSame _ _ = False
+
+mayBeHanded :: [ClsInst] -> [Given] -> Bool
+mayBeHanded instances = any isKnown
+  where
+    isKnown :: Given -> Bool
+    isKnown Unknown = True
+    isKnown (Given cls arguments) = any hasFamily arguments || any (matches cls arguments) instances
+    hasFamily :: Type -> Bool
+    hasFamily = not . null . tcTyFamInsts
+    -- The types of an instance load interfaces, so its rough names come first.
+    matches :: Class -> [Type] -> ClsInst -> Bool
+    matches cls arguments found =
+      is_cls_nm found == getName cls
+        && and [all (const (isJust (splitTyConApp_maybe t))) name | (name, t) <- zip (roughNames found) arguments]
+        && not (roughlyApart found arguments) && isJust (tcMatchTys (is_tys found) arguments)
