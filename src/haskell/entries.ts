@@ -45,19 +45,18 @@ export function parseEntry(
   dialect: Dialect = { starIsType: true, listTuplePuns: true },
 ): Entry {
   if (tokens.length > MAX_TOKENS) throw new SourceError(`this instance has more than ${MAX_TOKENS} tokens`, at);
-  const all = tokens.filter((token) => token.kind !== 'pragma');
   let [start, depth, afterForall] = [0, 0, 0];
-  all.forEach(({ text }, index) => {
+  tokens.forEach(({ text }, index) => {
     depth += Number(text === '(' || text === '[') - Number(text === ')' || text === ']');
-    const endsForall = text === '.' && start === 0 && /^(forall|∀)$/.test(all[0]?.text ?? '');
+    const endsForall = text === '.' && start === 0 && /^(forall|∀)$/.test(tokens[0]?.text ?? '');
     if (depth === 0 && (text === '=>' || text === '⇒' || endsForall)) start = index + 1;
     if (depth === 0 && endsForall) afterForall = start;
   });
-  const body = all.slice(start);
+  const body = tokens.slice(start);
   const text = body
     .map((token, index) => (token.start > (body[index - 1]?.end ?? Infinity) ? ' ' : '') + token.text)
     .join('');
-  const binders = new TypeParser(all.slice(1, Math.max(1, afterForall - 1)), at, dialect).binders();
+  const binders = new TypeParser(tokens.slice(1, Math.max(1, afterForall - 1)), at, dialect).binders();
   const head = new TypeParser(body, at, dialect, binders).whole();
   let first = head;
   while (first.kind === 'application') first = first.target;

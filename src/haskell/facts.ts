@@ -69,6 +69,9 @@ export type Synonym = readonly [parameters: readonly number[], body: Term];
 
 export interface CompileFacts {
   readonly interface: Interface;
+  /** The imports as GHC read them, and which of the extensions that concern a build it found to be on. */
+  readonly imports?: readonly string[];
+  readonly extensions?: readonly string[];
   /** Installed instances that might overlap the module's own. */
   readonly neighbours: readonly Instance[];
   readonly used: {

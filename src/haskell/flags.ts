@@ -1,8 +1,29 @@
 /** What GHC flags, a command line followed by a file's pragmas, mean for how a module must be built. */
 
+/** Older spellings, and the one extension that switches another off. */
+const ALSO_MEANS = new Map([
+  ['-cpp', '-XCPP'],
+  ['-fth', '-XTemplateHaskell'],
+  ['-fno-th', '-XNoTemplateHaskell'],
+  ['-fimplicit-prelude', '-XImplicitPrelude'],
+  ['-fno-implicit-prelude', '-XNoImplicitPrelude'],
+  ['-XRebindableSyntax', '-XNoImplicitPrelude'],
+]);
+
 export function hasExtension(flags: readonly string[], name: string, byDefault = false): boolean {
-  const last = flags.findLast((flag) => flag === `-X${name}` || flag === `-XNo${name}`);
-  return last === undefined ? byDefault : last === `-X${name}`;
+  const [on, off] = [`-X${name}`, `-XNo${name}`];
+  for (let index = flags.length - 1; index >= 0; index--) {
+    const flag = flags[index] ?? '';
+    const meant = ALSO_MEANS.get(flag);
+    if (flag === on || meant === on) return true;
+    if (flag === off || meant === off) return false;
+  }
+  return byDefault;
+}
+
+/** Whether a flag can change what is read from a module's header. */
+export function concernsHeader(flag: string): boolean {
+  return flag.startsWith('-X') || flag === '-F' || ALSO_MEANS.has(flag);
 }
 
 export function hasFlag(flags: readonly string[], name: string): boolean {
@@ -10,7 +31,7 @@ export function hasFlag(flags: readonly string[], name: string): boolean {
 }
 
 export function usesCpp(flags: readonly string[]): boolean {
-  return hasExtension(flags, 'CPP', flags.includes('-cpp'));
+  return hasExtension(flags, 'CPP');
 }
 
 /** The program that `-F` runs over the source. */
@@ -30,7 +51,7 @@ export function usesPlugins(flags: readonly string[]): boolean {
 }
 
 export function mayRunSplices(flags: readonly string[]): boolean {
-  return hasExtension(flags, 'TemplateHaskell', flags.includes('-fth')) || hasExtension(flags, 'QuasiQuotes');
+  return hasExtension(flags, 'TemplateHaskell') || hasExtension(flags, 'QuasiQuotes');
 }
 
 /** The message of a deferred error lists names in scope and instances, and goes into the program. */
@@ -39,7 +60,7 @@ export function defersErrors(flags: readonly string[]): boolean {
 }
 
 export function importsPreludeImplicitly(flags: readonly string[]): boolean {
-  return hasExtension(flags, 'ImplicitPrelude', !hasExtension(flags, 'RebindableSyntax'));
+  return hasExtension(flags, 'ImplicitPrelude', true);
 }
 
 /** Whether rewrite rules may fire or specialisations be made. */

@@ -85,7 +85,10 @@ class HeaderParser {
   }
 
   header(): Header {
-    while (this.token.kind === 'pragma') this.layout.pragmas.push(this.advance());
+    while (this.token.kind === 'pragma') {
+      this.layout.pragmas.push(this.token);
+      this.token = this.lexer.next();
+    }
     const own = flagsOfPragmas(this.layout.pragmas);
     const flags = [...this.commandFlags, ...own];
     const hasNames = hasExtension(flags, 'InstanceNames');
@@ -99,7 +102,6 @@ class HeaderParser {
     const { at } = this.token;
     const declared = this.accept('module');
     const name = declared ? this.advance().text : 'Main';
-    this.skipPragmas();
     const exports = declared && this.token.text === '(' ? this.list('export') : undefined;
     if (declared) this.accept('where');
     const braces = this.accept('{');
@@ -117,8 +119,8 @@ class HeaderParser {
     const { at } = this.advance();
     // A token at the block's indentation starts the next declaration, even if it is `as` or a parenthesis.
     const continues = (text: string): boolean => this.token.text === text && this.token.at.column > indent;
-    const boot = /^\{-#\s*SOURCE\b/i.test(this.token.text) || undefined;
-    this.skipPragmas();
+    const boot = this.token.kind === 'pragma' || undefined;
+    if (boot) this.advance();
     this.accept('safe');
     let qualified = this.accept('qualified') || undefined;
     const from = this.token.kind === 'literal' ? this.advance().text.slice(1, -1) : undefined;
@@ -150,7 +152,7 @@ class HeaderParser {
   private summarise(items: readonly ListItem[]): ItemList {
     const list = { names: [] as string[], withAll: [] as string[], modules: [] as string[], instances: [] as Entry[] };
     for (const item of items) {
-      const [first, ...rest] = item.tokens.filter((token) => token.kind !== 'pragma');
+      const [first, ...rest] = item.tokens;
       if (first?.text === 'instance') {
         if (this.mode === 'haskell') {
           throw new SourceError('a list can name an instance only with InstanceImports or ExplicitInstances', first.at);
@@ -190,22 +192,18 @@ class HeaderParser {
   }
 
   private skipSeparators(): void {
-    while (this.accept(';') || this.skipPragmas());
-  }
-
-  private skipPragmas(): boolean {
-    const { start } = this.token;
-    while (this.token.kind === 'pragma') this.advance();
-    return this.token.start !== start;
+    while (this.accept(';'));
   }
 
   private accept(text: string): boolean {
     return this.token.text === text && this.advance().text === text;
   }
 
+  /** After a file's first token, only a SOURCE pragma matters, and others may stand anywhere. */
   private advance(): Token {
     const { token } = this;
-    this.token = this.lexer.next();
+    do this.token = this.lexer.next();
+    while (this.token.kind === 'pragma' && !/^\{-#\s*SOURCE\b/i.test(this.token.text));
     return token;
   }
 }

@@ -19,18 +19,21 @@ export interface Token {
 /** Starts a comment that hbuild reads as an `OPTIONS_GHC` pragma, and that gets past GHC's preprocessing. */
 export const DISGUISED_PRAGMA = '{-hbuild:options ';
 
-const SYMBOL = String.raw`(?:(?![(),;[\]\x60{}_"'])[\p{S}\p{P}])`;
+const SYMBOL = String.raw`(?:(?![,;\x60_"'])[\p{S}\p{Pc}\p{Pd}\p{Po}])`;
 const QUALIFIER = String.raw`(?:[\p{Lu}\p{Lt}][\p{L}\p{N}\p{Mn}_']*\.)*`;
+const STRING = String.raw`"(?:[^"\\\n]|\\\s+\\|\\\^.|\\.)*"?`;
 const PATTERNS: readonly (readonly [Token['kind'], RegExp])[] = [
   ['symbol', new RegExp(`${QUALIFIER}(?<=\\.)(?=${SYMBOL})${SYMBOL}+`, 'uy')],
   ['name', new RegExp(`${QUALIFIER}[\\p{L}_][\\p{L}\\p{N}\\p{Mn}_']*#*`, 'uy')],
   ['symbol', new RegExp(`${SYMBOL}+`, 'uy')],
-  ['literal', /"(?:[^"\\\n]|\\\s+\\|\\.)*"?|'(?:[^'\\\n]|\\.[^'\n]{0,9})'|\d\w*/uy],
+  ['literal', new RegExp(String.raw`${STRING}|'(?:[^'\\\n]|\\.[^'\n]{0,9})'|\d\w*`, 'uy')],
   ['punctuation', /./suy],
 ];
 const LINE_COMMENT = new RegExp(`--+(?!${SYMBOL})[^\\n]*`, 'uy');
 const LINE_MARKER = /# ?(?:line )?\s*(\d+) "(.*)"[^\n]*/y;
 const SKIPPED_LINE = /#(?:!|pragma| !)[^\n]*/y;
+/** GHC reads these as tokens, so a string in one may hold comment brackets. Any other pragma is a comment. */
+const PRAGMA_WITH_STRINGS = /\{-#\s*(?:ANN|CTYPE|DEPRECATED|LANGUAGE|LINE|RULES|SCC|WARNING)\b/iy;
 const LINE_PRAGMA = /^\{-#\s*line\s+(\d+)\s+"(.*)"\s*#-\}$/i;
 
 /** Splits Haskell into tokens on demand, so that reading a header does not pay for the rest of the file. */
@@ -53,7 +56,7 @@ export class Lexer {
       else if (char === '#' && this.column === 1 && this.skipDirective()) continue;
       else if (char === '-' && this.match(LINE_COMMENT) !== null) this.advance(LINE_COMMENT.lastIndex - offset);
       else if (text.startsWith('{-', offset)) {
-        const token = this.take('pragma', this.commentEnd() - offset);
+        const token = this.take('pragma', (this.pragmaEnd() ?? this.commentEnd(offset)) - offset);
         const marker = LINE_PRAGMA.exec(token.text);
         if (marker !== null) this.mark(marker);
         else if (token.text.startsWith('{-#') || token.text.startsWith(DISGUISED_PRAGMA)) return token;
@@ -86,9 +89,20 @@ export class Lexer {
     this.file = marker[2] && withoutBackslashes(marker[2]);
   }
 
-  private commentEnd(): number {
+  private pragmaEnd(): number | undefined {
+    if (this.match(PRAGMA_WITH_STRINGS) === null) return undefined;
+    const part = new RegExp(`#-\\}|\\{-|${STRING}|'\\\\?"'|${LINE_COMMENT.source}|(?:(?!#-\\})${SYMBOL})+`, 'gu');
+    part.lastIndex = PRAGMA_WITH_STRINGS.lastIndex;
+    for (let found = part.exec(this.text); found !== null; found = part.exec(this.text)) {
+      if (found[0] === '#-}') return part.lastIndex;
+      if (found[0] === '{-') part.lastIndex = this.commentEnd(found.index);
+    }
+    return undefined;
+  }
+
+  private commentEnd(start: number): number {
     const bracket = /\{-|-\}/g;
-    bracket.lastIndex = this.offset + 2;
+    bracket.lastIndex = start + 2;
     let depth = 1;
     while (depth > 0) {
       const found = bracket.exec(this.text);

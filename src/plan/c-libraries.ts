@@ -7,6 +7,7 @@ import { statOf } from '../system/observations.js';
 import { isUnreadable } from '../system/text.js';
 import type { Plan } from './component.js';
 import { sharedSuffix } from './library-and-program-paths.js';
+import { withThinMembers } from './thin-archives.js';
 
 /** A word of the linker's command line, and the package in whose directory it may be run. */
 interface Word {
@@ -87,7 +88,7 @@ export function foreignLibraries(plan: Plan, flags: readonly string[]): string[]
     .flatMap((directory) => [...new Set(names)].flatMap((name) => (name.endsWith('.a') ? join(directory, name) : [])))
     .filter((path) => isStatic || inputs.kind(path.replace(/\.a$/, shared)) === undefined);
   const searched = [...new Set(directories)].flatMap((directory) => names.map((name) => join(directory, name)));
-  return [...new Set([...named, ...searched, ...archives])];
+  return withThinMembers([...named, ...searched, ...archives]);
 }
 
 /**
@@ -103,7 +104,7 @@ export function filesLinked(plan: Plan, listing: string): string[] {
   const names = [...listing.matchAll(/^([^\n]+):$/gm)]
     .flatMap(([, name = '']) => [name, name.replace(/\\([ #])/g, '$1').replaceAll('$$', '$')])
     .filter((name) => !haskell.some((stem) => basename(name).startsWith(stem)));
-  return [...new Set(names)].flatMap((name) => {
+  const files = [...new Set(names)].flatMap((name) => {
     const path = isAbsolute(name) ? name : `${plan.pkg.directory}/${name}`;
     if (isUnreadable(path)) return path;
     if (statOf(path)?.isFile() !== true) return [];
@@ -111,4 +112,5 @@ export function filesLinked(plan: Plan, listing: string): string[] {
     const same = statOf(plan.inPackage(path))?.ino === statOf(path)?.ino;
     return same ? plan.inPackage(path) : join(realpathSync.native(dirname(path)), basename(path));
   });
+  return withThinMembers(files);
 }

@@ -2,7 +2,7 @@
 import type { Way } from '../config/index.js';
 
 /** Groups each of GHC's flags with its value, where that is the next word. */
-function grouped(options: readonly string[]): string[][] {
+export function grouped(options: readonly string[]): string[][] {
   const takesValue =
     /^-(opt[A-Za-z]+|pgm[A-Za-z]+|(o|hi|hie|stub|output)dir|o|ohi|(dyn)?(o|hi)suf|fplugin(-opt)?|with-rtsopts|main-is)$/;
   const groups: string[][] = [];

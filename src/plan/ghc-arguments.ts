@@ -1,7 +1,8 @@
 import { delimiter, dirname, join } from 'node:path';
-import type { Argument, Target, Way } from '../config/index.js';
+import type { Argument, Config, Target, Way } from '../config/index.js';
 import { Plan } from './component.js';
 import { C_FILE, dropFlags, LINKED_FILE, RESERVED_FLAG } from './flag-filters.js';
+import { withResponseFiles } from './response-files.js';
 import type { Source } from './source-files.js';
 import { suffixOf, variantFlags, type Variant } from './way-flags.js';
 
@@ -25,7 +26,12 @@ export function argumentsFor(
   hbuild: readonly string[],
   own: readonly string[],
 ): readonly Argument[] {
-  return plan.context.config.arguments(target, { hbuild: fromHbuild(hbuild), package: fromPackage(plan, own) });
+  return commandLine(plan, target, { hbuild: fromHbuild(hbuild), package: fromPackage(plan, own) });
+}
+
+export function commandLine(plan: Plan, target: Target, own: Parameters<Config['arguments']>[1]): readonly Argument[] {
+  const args = plan.context.config.arguments(target, own);
+  return /^ghc\./.test(target.builder) ? withResponseFiles(plan, args) : args;
 }
 
 export function macrosFile(plan: Plan): string {
@@ -83,7 +89,7 @@ export function ghcOptions(plan: Plan, way: Way): Argument[] {
   const { info } = plan.component;
   const forWay = { v: [], p: info.ghcProfOptions, dyn: plan.isLibrary ? info.ghcSharedOptions : [] }[way];
   const all = [...fromPackage(plan, [...info.ghcOptions, ...forWay]), ...plan.configured.ghcOptions];
-  return dropFlags(dropFlags(all, RESERVED_FLAG), C_FILE);
+  return dropFlags(dropFlags(withResponseFiles(plan, all), RESERVED_FLAG), C_FILE);
 }
 
 /** The arguments that decide what a module compiles to. Instance-scope extensions are still among them. */
@@ -107,7 +113,7 @@ export function haskellArguments(plan: Plan, variant: Variant, target: Target): 
       ],
     };
   });
-  return plan.context.config.arguments(target, own);
+  return commandLine(plan, target, own);
 }
 
 /** What a component's commands, splices and preprocessors find in their environment. */

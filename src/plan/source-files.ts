@@ -2,6 +2,7 @@ import { basename, dirname, extname, join } from 'node:path';
 import type { Inputs } from '../system/inputs.js';
 import type { Plan } from './component.js';
 import { searchPathIn } from './flag-filters.js';
+import { withResponseFiles } from './response-files.js';
 
 /** The file that a module comes from. */
 export interface Source {
@@ -42,7 +43,13 @@ function namesIn(inputs: Inputs, base: string, parts: readonly string[]): Readon
 
 export function sourceDirectories(plan: Plan): readonly string[] {
   return plan.memo('sourceDirectories', () => {
-    const own = [...plan.component.info.sourceDirs, ...searchPathIn(plan.component.info.ghcOptions)];
+    const { sourceDirs, ghcOptions } = plan.component.info;
+    const origin = plan.context.places.fromRoot(plan.pkg.file);
+    const options = withResponseFiles(
+      plan,
+      ghcOptions.map((value) => ({ value, origin })),
+    );
+    const own = [...sourceDirs, ...searchPathIn(options.map(({ value }) => value))];
     const configured =
       plan.pkg.buildType === 'Configure' ? [plan.context.places.configured(plan.stage.number, plan.pkg.name)] : [];
     return [...own.map((directory) => plan.inPackage(directory)), ...configured];

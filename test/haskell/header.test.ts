@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { hasExtension } from '../../src/haskell/flags.js';
 import { parseHeader, type Header } from '../../src/haskell/header.js';
 import { SourceError, tokensOf } from '../../src/haskell/lexer.js';
 import { hideScopeExtensions } from '../../src/haskell/pragmas.js';
@@ -24,6 +25,30 @@ describe('a header', () => {
     ]);
     expect(imports[0]?.list).toMatchObject({ names: ['-->', 'T'], withAll: ['T'] });
   });
+
+  test.each([
+    'module A where\n--（注）\nimport B',
+    'module A where\n--“x”\nimport B',
+    'module A {-# DEPRECATED "see {- this", "\\^\\" -- #-} no\n #-} where\nimport B',
+    'module A ({-# WARNING "#-} -}" #-} x) where\nimport B',
+    '{-# LINE 1 "{-.hs" #-}\nmodule {-# NOTE #-} A where\nimport B',
+    'module A where\nimport {-# NOTE #-} qualified {-# NOTE #-} B {-# NOTE #-} as C {-# NOTE #-} (x)',
+  ])('has its import after %j', (text) =>
+    expect(read(text, 'import D')).toMatchObject({
+      name: 'A',
+      imports: [{ module: 'B', boot: undefined }, { module: 'D' }, { module: 'Prelude' }],
+    }),
+  );
+
+  test.each([
+    [['-XNoCPP', '-cpp'], 'CPP', true],
+    [['-XNoTemplateHaskell', '-fth'], 'TemplateHaskell', true],
+    [['-XTemplateHaskell', '-fno-th'], 'TemplateHaskell', false],
+    [['-XNoImplicitPrelude', '-fimplicit-prelude'], 'ImplicitPrelude', true],
+    [['-XImplicitPrelude', '-XRebindableSyntax'], 'ImplicitPrelude', false],
+    [['-XRebindableSyntax', '-XImplicitPrelude'], 'ImplicitPrelude', true],
+    [['-XRebindableSyntax', '-XNoRebindableSyntax'], 'ImplicitPrelude', false],
+  ])('under %j has %s %s', (flags, name, isOn) => expect(hasExtension(flags, name, !isOn)).toBe(isOn));
 
   test('takes the last word on each extension', () => {
     expect(parseHeader('', ['-XExplicitInstances']).header.mode).toBe('explicit');

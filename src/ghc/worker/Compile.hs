@@ -177,7 +177,8 @@ observing current first = withPlugin defaultPlugin
     checked :: HscEnv -> TcGblEnv -> Attempt -> IORef (Maybe Care) -> IO ()
     checked env result this doubt = do
       said <- pluginVerdict env
-      note (attemptObserver this) (\seen -> seen {typechecked = Just result, verdict = said})
+      note (attemptObserver this) $ \seen ->
+        seen {typechecked = Just result, verdict = said, extensionsOn = extensionsForBuilding (hsc_dflags env)}
       when (attemptCare this < Fresh) $ do
         needed <- careNeeded this env result
         when (needed > attemptCare this) (giveUp doubt needed)

@@ -65,6 +65,8 @@ describeModule env session view spelled observed result iface = do
         , ("intrudes", bool (any (null . snd) complete || any intrudes (tcg_insts result) || hasInjective || hasRules))
         , ("loads", strings loads)
         ])
+    , ("imports", strings (importsRead result))
+    , ("extensions", strings (extensionsOn observed))
     , ("neighbours", array (map (describeInstance flags (const True)) (neighbours result installed)))
     , ("used", describeUses view iface used observed)
     , ("openClasses", strings (map (nameKey . is_cls_nm) (filter isOpen (tcg_insts result ++ consulted observed))))

@@ -13,6 +13,7 @@ import System.IO.Unsafe (unsafePerformIO)
 data Observed = Observed
   { typechecked :: Maybe TcGblEnv
   , verdict :: PluginRecompile
+  , extensionsOn :: [String]
   , mentioned :: !NameSet -- ^ by its code, before and after optimisation
   , overloaded :: !NameSet -- ^ those of them that take dictionaries
   , digests :: [String] -- ^ of its code, the last first
@@ -39,7 +40,7 @@ nothingObserved = Observed
   { typechecked = Nothing, verdict = NoForceRecompile, mentioned = emptyNameSet, overloaded = emptyNameSet
   , digests = [], ranCode = False, called = emptyNameSet, registered = [], surveyed = False, consulted = []
   , consultedFamilies = [], selected = emptyNameSet, fired = Set.empty, misloaded = False, strangers = Set.empty
-  , firedByHand = Set.empty, addedIncludes = False, searched = emptyNameSet, givens = []
+  , firedByHand = Set.empty, addedIncludes = False, searched = emptyNameSet, givens = [], extensionsOn = []
   }
 
 note :: Observer -> (Observed -> Observed) -> IO ()

@@ -8,6 +8,7 @@ import { filesLinked, foreignLibraries } from '../../plan/c-libraries.js';
 import type { Plan } from '../../plan/component.js';
 import { dropFlags } from '../../plan/flag-filters.js';
 import {
+  commandLine,
   environmentOf,
   fromHbuild,
   fromPackage,
@@ -71,7 +72,7 @@ export function linkArguments(link: Link): readonly Argument[] {
     hbuild: fromHbuild([...wayFlags(way), ...flags, ...runPathFlags(link)]),
     package: [...options, ...fromPackage(plan, foreign)],
   };
-  const args = plan.context.config.arguments(target, own).filter(({ value }) => !isScopeFlag(value));
+  const args = commandLine(plan, target, own).filter(({ value }) => !isScopeFlag(value));
   // A component's options may be meant for its programs alone.
   return flags.includes('-shared') ? dropFlags(args, /^-(no-)?(with-)?rtsopts|^-optl=?-static(-pie)?$/) : args;
 }

@@ -6,6 +6,7 @@ import type { CompileOutcome, CompileRequest } from '../../ghc/driver.js';
 import { adviseOnInstances, mentionsInstances } from '../../haskell/advice.js';
 import { warnOfBypasses } from '../../haskell/bypasses.js';
 import { haveOneHead, moduleOfKey, unitOfKey, type CompileFacts, type Instance } from '../../haskell/facts.js';
+import { overlookedIn } from '../../haskell/misreading.js';
 import { needsGuard } from '../../haskell/rivals.js';
 import { unifiable } from '../../haskell/terms.js';
 import { recordUsage } from '../../haskell/usage.js';
@@ -53,6 +54,8 @@ export async function compile(
     for (const path of [...registered, ...headers]) await action.probe(path);
     return report.fail(warningsOf(job, situation.scope) + output + advice(job, output));
   }
+  const overlooked = overlookedIn(scanned.header, scanned.flags, facts);
+  if (overlooked.length > 0) return report.fail(output + misread(job, overlooked));
   const named = namedBySplices(job, facts);
   const sibling = named.find((key) => unitOfKey(key) === plan.unitId);
   if (sibling !== undefined) return report.fail(output + notImported(job, moduleOfKey(sibling)));
@@ -97,12 +100,24 @@ function namedBySplices({ situation: { graph, module } }: Job, facts: CompileFac
   return Object.keys(facts.used.tree).filter((key) => beneath !== undefined && graph.find(beneath, key).length === 0);
 }
 
-function notImported({ plan, scanned }: Job, name: string): string {
-  return (
-    `${relative(plan.pkg.directory, scanned.path)}:1:1: error:\n` +
-    `    A splice names something in ${name}, which no import leads to, and so may not have been compiled yet.\n` +
-    `    Add ‘import ${name} ()’.\n`
+function notImported(job: Job, name: string): string {
+  return errorIn(
+    job,
+    `A splice names something in ${name}, which no import leads to, and so may not have been compiled yet.`,
+    `Add ‘import ${name} ()’.`,
   );
+}
+
+function misread(job: Job, overlooked: readonly string[]): string {
+  return errorIn(
+    job,
+    `GHC finds ‘${overlooked.join('’ and ‘')}’ here and hbuild does not, so it could not tell when to compile this again.`,
+    'Write that plainly in the header.',
+  );
+}
+
+function errorIn({ plan, scanned }: Job, ...lines: string[]): string {
+  return `${relative(plan.pkg.directory, scanned.path)}:1:1: error:\n${lines.map((line) => `    ${line}\n`).join('')}`;
 }
 
 async function invoke(

@@ -1,5 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { dirname, extname, join, relative } from 'node:path';
+import { compareVersions } from '../../cabal/version.js';
 import type { Action } from '../../engine/index.js';
 import { customPreprocessor, usesCpp, valuesOf as flagValues } from '../../haskell/flags.js';
 import { hideScopeExtensions } from '../../haskell/pragmas.js';
@@ -128,7 +129,11 @@ export async function preprocess(
   });
   const text = (): string =>
     readFileSync(output, 'utf8').replace(/^#(?:line)? \d+ ".*|^\{-# LINE \d+ ".*/gm, (line) => places.local(line));
-  return { ...summary, path, flags, included, hasScopePragmas: scopeFlags.length > 0, cause, text };
+  // Before 9.4, GHC keeps the extensions of pragmas that a custom preprocessor drops.
+  const keeps = program !== undefined && compareVersions(stage.toolchain.version, '9.4') < 0;
+  const kept = keeps ? file.pragmas.filter((flag) => flag.startsWith('-X') || flag === '-cpp') : [];
+  const header = { ...summary.header, flags: [...kept, ...summary.header.flags] };
+  return { ...summary, header, path, flags, included, hasScopePragmas: scopeFlags.length > 0, cause, text };
 }
 
 /** The package's files that a preprocessor's options name, such as a script, or that lie in a directory which they do. */

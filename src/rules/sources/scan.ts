@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { relative } from 'node:path';
 import type { Action } from '../../engine/index.js';
-import { mayRunSplices, usesCpp, usesPlugins } from '../../haskell/flags.js';
+import { concernsHeader, mayRunSplices, usesCpp, usesPlugins } from '../../haskell/flags.js';
 import { flagsOfPragmas, isScopeFlag, leadingPragmas, scopeFlagsIn } from '../../haskell/pragmas.js';
 import { lineMarker } from '../../haskell/preprocessed.js';
 import type { Plan } from '../../plan/component.js';
@@ -26,10 +26,7 @@ export function scan(action: Action, plan: Plan, source: Source, variant: Varian
     const marker = (): string => lineMarker(relative(plan.pkg.directory, path));
     const found = await task.step<ModuleHeader | { pragmas: string[]; scopeFlags: string[] }>({
       key: `read ${name}`,
-      signature: digestOfValue([
-        plan.context.places.portable(path),
-        flags.filter((flag) => /^-X|^-F$|^-cpp$/.test(flag)),
-      ]).slice(0, 16),
+      signature: digestOfValue([plan.context.places.portable(path), flags.filter(concernsHeader)]).slice(0, 16),
       async run(own) {
         const [digest = ''] = await own.need([path]);
         const text = readFileSync(path, 'utf8');

@@ -1,5 +1,6 @@
 import { chmodSync, copyFileSync, cpSync, writeFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
+import { ghcIsAtLeast } from '../abilities.js';
 import { expectApp, expectSettled, stepsOf, succeeds } from '../expectations.js';
 import { hasGhc, Tree } from '../tree.js';
 
@@ -14,6 +15,33 @@ async function register(tree: Tree, id: string, ...fields: string[]): Promise<st
 }
 
 describe.skipIf(!hasGhc || !isLinux)('the inputs of a step', () => {
+  it.skipIf(!ghcIsAtLeast(9, 4))("are the words of GHC's response files", async () => {
+    const tree = new Tree().program('app', '', 'ghc-options: @outer');
+    tree.put('app/outer', '-cpp @inner').put('app/inner', `'-DN=1 + 1' -DS=\\"a\\ b\\"`);
+    await expectApp(tree.put('app/Main.hs', 'main = print (N, S)'), '(2,"a b")');
+    await expectApp(tree.edit('app/inner', '1 + 1', '3'), '(3,"a b")');
+    await tree.append('app/inner', '@outer').fails(/outer.*includes itself/);
+    await tree.remove('app/inner').fails(/inner.*no such response file/);
+
+    tree.put('app/inner', '-XNoCPP').put('app/own', '-XNegativeLiterals');
+    await expectApp(tree.put('app/Main.hs', '{-# OPTIONS_GHC @own #-}', 'main = print (-1 `mod` 3)'), '2');
+    await expectApp(tree.put('app/own'), '-1');
+    await tree.put('app/own', '-XCPP').fails(/Main.hs:1:1: error:\s+GHC finds ‘LANGUAGE CPP’ here and hbuild does not/);
+  });
+
+  it('are the members of a thin archive', async () => {
+    const tree = new Tree();
+    tree.program('app', '', 'extra-libraries: thin', `extra-lib-dirs: ${tree.path('c')}`);
+    tree.put('app/Main.hs', 'foreign import ccall f :: Int', 'main = print f');
+    const compile = (value: number): Promise<string> =>
+      succeeds(tree.put('c/f.c', `long f(void) { return ${value}; }`), 'gcc', ['-c', '-fPIC', 'f.c'], 'c');
+    await compile(1);
+    await succeeds(tree, 'ar', ['rcsT', 'libthin.a', 'f.o'], 'c');
+    await expectApp(tree, '1');
+    await compile(2);
+    await expectApp(tree, '2');
+  });
+
   it('are all that Cmm, assembler and C include, under any name and in any locale', async () => {
     const tree = new Tree().program('app', '', 'c-sources: f.c g.S', 'cmm-sources: h.cmm', 'include-dirs: inc');
     tree.env.LC_ALL = 'C';

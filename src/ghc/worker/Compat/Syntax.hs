@@ -5,15 +5,28 @@
 module Compat.Syntax
   ( GhcTc, HsExpr (HsOverLit), HsLit (HsChar, HsString), HsOverLit (ol_val), OverLitVal (..), Pat (LitPat, NPat)
   , patternAt, expressionAt, isGenerated, plainLiteralType, writtenInstances, keepRenamedSource
+  , importsRead, extensionsForBuilding
   ) where
 
 import Compat.Api
 import Control.Monad (guard)
 import Data.Data (Data, cast)
 import GHC.Driver.Plugins (keepRenamedSource)
+import GHC.Driver.Session (xopt)
 import GHC.Hs
 import GHC.Types.Basic (Origin (..))
 import GHC.Types.SrcLoc
+import qualified Language.Haskell.TH.LanguageExtensions as Extension
+
+importsRead :: TcGblEnv -> [String]
+importsRead = map (moduleNameString . unLoc . ideclName . unLoc) . tcg_rn_imports
+
+-- | Of the extensions that make a module depend on more than its text shows, those that are on.
+extensionsForBuilding :: DynFlags -> [String]
+extensionsForBuilding flags = ["CPP" | xopt Extension.Cpp flags] ++ map show (filter (`xopt` flags) others)
+  where
+    others :: [Extension.Extension]
+    others = [Extension.TemplateHaskell, Extension.QuasiQuotes, Extension.RebindableSyntax, Extension.QualifiedDo]
 
 patternAt :: LPat GhcTc -> (SrcSpan, Pat GhcTc)
 patternAt node = (placeOf node, unLoc node)
