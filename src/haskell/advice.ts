@@ -27,7 +27,8 @@ export function adviseOnInstances(
   const fitting = (bits: Bits, wanted: Term | undefined): Item[] =>
     graph.universe
       .itemsOf(bits)
-      .filter(({ instance }) => instance && wanted !== undefined && unifiable(bare(written(instance.head)), wanted));
+      .filter(({ instance }) => instance && wanted !== undefined && unifiable(bare(written(instance.head)), wanted))
+      .sort((a, b) => (a.module + a.text).localeCompare(b.module + b.text, 'en'));
   for (const [, complaint = '', constraint = ''] of diagnostics.matchAll(COMPLAINT)) {
     const overlap = complaint.startsWith('Overlapping');
     for (const item of fitting(overlap ? scope.seen : scope.hidden, parseConstraint(constraint)).slice(0, MAX_NOTES)) {
