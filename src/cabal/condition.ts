@@ -19,24 +19,16 @@ export interface Conditional {
   readonly arms: { readonly condition: Condition; readonly items: readonly Item[]; readonly at: Location }[];
 }
 
-const ALIASES = new Map(
-  Object.entries({
-    windows: ['mingw32', 'win32', 'cygwin32'],
-    osx: ['darwin'],
-    hurd: ['gnu'],
-    freebsd: ['kfreebsdgnu'],
-    solaris: ['solaris2'],
-    android: ['linux-android', 'linux-androideabi', 'linux-androideabihf'],
-    x86_64: ['amd64'],
-    i386: ['i486', 'i586', 'i686'],
-    aarch64: ['arm64'],
-    ppc: ['powerpc'],
-    ppc64: ['powerpc64'],
-    ppc64le: ['powerpc64le'],
-    arm: ['armeb', 'armel'],
-    mips: ['mipsel', 'mipseb'],
-  }).flatMap(([name, aliases]) => aliases.map((alias) => [alias, name] as const)),
-);
+/** Cabal knows none for architectures. */
+const OS_ALIASES = new Map([
+  ['mingw32', 'windows'],
+  ['win32', 'windows'],
+  ['darwin', 'osx'],
+  ['gnu', 'hurd'],
+  ['kfreebsdgnu', 'freebsd'],
+  ['solaris2', 'solaris'],
+  ['linux-android', 'android'],
+]);
 
 /** Joins each `if` section with the `elif` and `else` sections after it. */
 export function groupConditionals(items: readonly Item[]): (Item | Conditional)[] {
@@ -97,8 +89,10 @@ export function holds(condition: Condition, platform: Platform, flags: Flags): b
       return flags[condition.name] === true;
     case 'impl':
       return condition.name === 'ghc' && withinRange(platform.compilerVersion, condition.range);
-    default:
-      return (ALIASES.get(condition.name) ?? condition.name) === platform[condition.test];
+    case 'arch':
+      return condition.name === platform.arch;
+    case 'os':
+      return (OS_ALIASES.get(condition.name) ?? condition.name) === platform.os;
   }
 }
 

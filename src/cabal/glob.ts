@@ -7,7 +7,7 @@ const MAX_ALTERNATIVES = 1000;
 /** Symbolic links can make a directory endless. */
 const MAX_DIRECTORY_DEPTH = 30;
 
-/** The absolute paths that an entry of `packages` matches, with `*`, `{a,b}`, and a final `/` for directories. */
+/** The absolute paths that an entry of `packages` matches, with `*`, `**`, `{a,b}`, and a final `/` for directories. */
 export function expandPackageGlob(inputs: Inputs, root: string, glob: string, at: Location): string[] {
   const matches = alternatives(glob, at).flatMap((pattern) => {
     let paths = [pattern.startsWith('/') ? '/' : root];
@@ -15,6 +15,7 @@ export function expandPackageGlob(inputs: Inputs, root: string, glob: string, at
     if (segments[0] === '~') paths = [resolve(inputs.env('HOME') ?? '/', segments.shift()?.slice(1) ?? '')];
     for (const segment of segments) {
       paths = paths.flatMap((path) => {
+        if (segment === '**') return directoriesFrom(inputs, path, MAX_DIRECTORY_DEPTH);
         const names = segment.includes('*')
           ? inputs.list(path).filter((name) => matchesName(segment, name))
           : [segment];
@@ -24,6 +25,13 @@ export function expandPackageGlob(inputs: Inputs, root: string, glob: string, at
     return paths.filter((path) => (pattern.endsWith('/') ? inputs.kind(path) === 'directory' : inputs.kind(path)));
   });
   return [...new Set(matches)];
+}
+
+/** A directory and those below it, less what build tools write. */
+function directoriesFrom(inputs: Inputs, path: string, depth: number): string[] {
+  if (depth < 0 || inputs.kind(path) !== 'directory') return [];
+  const names = inputs.list(path).filter((name) => !/^(\..*|_build|dist-newstyle)$/.test(name));
+  return [path, ...names.flatMap((name) => directoriesFrom(inputs, join(path, name), depth - 1))];
 }
 
 function alternatives(glob: string, at: Location): string[] {

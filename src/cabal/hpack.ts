@@ -38,6 +38,16 @@ export async function describeWithHpack(file: string, inputs: Inputs, stateDir: 
   }
 }
 
+/** Of the hpack on PATH; 0 if there is none. */
+export function hpackVersion(inputs: Inputs, stateDir: string): Promise<string> {
+  return memoise(inputs, join(stateDir, 'hpack', 'version.json'), '', async (own) => {
+    const hpack = own.which('hpack');
+    if (hpack === undefined) return '0';
+    own.stamp(hpack);
+    return /\d+(\.\d+)+/.exec((await runCommand({ program: hpack, args: ['--version'] })).output)?.[0] ?? '0';
+  });
+}
+
 /** hpack infers modules and expands globs, so each string that names a directory or a pattern is followed. */
 async function observeInputs(file: string, inputs: Inputs, stateDir: string): Promise<void> {
   const read = await yamlReader();

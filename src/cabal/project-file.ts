@@ -54,9 +54,10 @@ export interface PackageEntry {
 }
 
 /** The project's `with-compiler`: a program name, or an absolute path. */
-export function projectCompiler(root: string, inputs: Inputs): string | undefined {
+export function projectCompiler(root: string, inputs: Inputs): { name: string; at: Location } | undefined {
   const items = readProjectItems(root, inputs, undefined);
   const field = items.findLast((item): item is Field => item.kind === 'field' && item.name === 'with-compiler');
   const compiler = field?.value.trim().replace(/^"(.*)"$/, '$1');
-  return compiler?.includes('/') ? resolve(root, compiler) : compiler || undefined;
+  if (field === undefined || !compiler) return undefined;
+  return { name: compiler.includes('/') ? resolve(root, compiler) : compiler, at: field.at };
 }

@@ -26,6 +26,8 @@ export interface ProjectSettings {
   readonly entries: PackageEntry[];
   readonly options: PackageOptions[];
   readonly constraints: Constraint[];
+  /** Constraints that do not hold for packages of the tree. */
+  readonly pins: Constraint[];
   readonly relaxations: Relaxation[];
   databases: string[];
   /** What bears on outside dependencies, to be handed to cabal. Paths are absolute. */
@@ -40,6 +42,7 @@ export function emptySettings(): ProjectSettings {
     entries: [],
     options: [],
     constraints: [],
+    pins: [],
     relaxations: [],
     databases: [],
     forCabal: [],
@@ -83,12 +86,14 @@ const DIRECTORY_KEYS = new Map<string, keyof ExtraInfo>([
   ['extra-framework-dirs', 'frameworkDirs'],
 ]);
 
-export function interpretProject(items: readonly Item[], root: string): ProjectSettings {
+/** `configured` are from cabal's own configuration, which it need not be told of. */
+export function interpretProject(configured: readonly Item[], items: readonly Item[], root: string): ProjectSettings {
   const settings = emptySettings();
-  for (const item of items) {
-    if (item.kind === 'section') addSection(settings, item, root);
-    else addField(settings, item, root);
-  }
+  const add = (item: Item): void =>
+    item.kind === 'section' ? addSection(settings, item, root) : addField(settings, item, root);
+  configured.forEach(add);
+  settings.forCabal.length = 0;
+  items.forEach(add);
   return settings;
 }
 

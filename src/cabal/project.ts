@@ -1,11 +1,13 @@
 import { basename, dirname, join, resolve } from 'node:path';
 import { UserError, type Location } from '../system/errors.js';
 import type { Inputs } from '../system/inputs.js';
+import { configuredItems } from './cabal-config.js';
 import { parseDescription, type Description } from './description.js';
 import { expandPackageGlob } from './glob.js';
-import { describeWithHpack } from './hpack.js';
+import { describeWithHpack, hpackVersion } from './hpack.js';
 import { readProjectItems, type PackageEntry } from './project-file.js';
 import { interpretProject, quote, type PackageOptions, type ProjectSettings } from './project-settings.js';
+import { applyPins } from './stack-snapshot.js';
 import { readStackSettings } from './stack.js';
 import type { Platform } from './types.js';
 import { compareVersions } from './version.js';
@@ -56,7 +58,7 @@ export async function readProject(request: ProjectRequest): Promise<Project> {
   const settings =
     !isCabalProject && inputs.kind(stackFile) !== undefined
       ? await readStackSettings(root, stackFile, inputs)
-      : interpretProject(readProjectItems(root, inputs, platform), root);
+      : interpretProject(configuredItems(inputs), readProjectItems(root, inputs, platform), root);
   const lone = isCabalProject || inputs.kind(stackFile) !== undefined ? [] : [{ glob: '.', at: { file: root } }];
   const entries: readonly PackageEntry[] = request.packages ?? [...lone, ...settings.entries];
   const files = new Set(entries.flatMap((entry) => packageFiles(entry, request, settings, !isCabalProject)));
@@ -73,6 +75,7 @@ export async function readProject(request: ProjectRequest): Promise<Project> {
     byName.set(name, file);
   }
   const packageNames = [...byName.keys()];
+  applyPins(settings, packageNames);
   const problem = packageNames
     .flatMap((name) => optionsFor(settings, name))
     .find((options) => options.problem)?.problem;
@@ -135,8 +138,22 @@ function packageFileIn(directory: string, inputs: Inputs, hpackFirst: boolean, a
   return generated && inputs.which('hpack') !== undefined ? yamlFile : cabalFile;
 }
 
-async function describe(file: string, { inputs, stateDir }: ProjectRequest): Promise<Description> {
-  if (file.endsWith('.yaml')) return describeWithHpack(file, inputs, stateDir);
+async function describe(file: string, request: ProjectRequest): Promise<Description> {
+  const { inputs, stateDir } = request;
+  if (file.endsWith('.yaml')) {
+    const [made] = cabalFilesIn(dirname(file), inputs);
+    const [, version] = /by hpack version (\d+(?:\.\d+)*)/.exec((made && inputs.text(made)) ?? '') ?? [];
+    if (
+      made === undefined ||
+      version === undefined ||
+      compareVersions(version, await hpackVersion(inputs, stateDir)) <= 0
+    )
+      return describeWithHpack(file, inputs, stateDir);
+    // An older hpack would drop the fields that it does not know.
+    const description = await describe(made, request);
+    const text = `not read, as a newer hpack (${version}) than the one on PATH generated ${basename(made)}`;
+    return { ...description, warnings: [...description.warnings, { text, at: { file } }] };
+  }
   const description = parseDescription(inputs.text(file) ?? '', file, dirname(file));
   const { buildType, metadata } = description;
   // Before version 2.2 of the format, no build type means Custom, which matters only if Setup.hs does something.

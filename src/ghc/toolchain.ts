@@ -4,7 +4,7 @@ import type { Platform } from '../cabal/types.js';
 import type { Abilities } from '../config/types.js';
 import { readShownString } from '../haskell/literal.js';
 import { digestOfValue } from '../system/digest.js';
-import { UserError } from '../system/errors.js';
+import { UserError, type Location } from '../system/errors.js';
 import type { Inputs } from '../system/inputs.js';
 import { userCacheFile } from '../system/installation.js';
 import { observe, statOf } from '../system/observations.js';
@@ -60,10 +60,16 @@ const C_ENVIRONMENT = [
   'NIX_LDFLAGS',
 ];
 
-export async function findToolchain(name: string, directory: string, inputs: Inputs): Promise<Toolchain> {
+export async function findToolchain(
+  name: string,
+  directory: string,
+  inputs: Inputs,
+  at?: Location,
+): Promise<Toolchain> {
   const ghc = inputs.which(name);
   if (ghc === undefined) {
     throw new UserError(`cannot find the compiler ${name}`, {
+      at,
       hint: 'install GHC (apt-get install ghc, or ghcup install ghc), or name one with --with-compiler',
     });
   }

@@ -40,6 +40,7 @@ export interface RuleOptions {
   readonly databases: readonly string[];
   readonly offline: boolean;
   readonly rebuild: boolean;
+  readonly keepGoing: boolean;
   readonly dryRun: boolean;
   /** Programs of stages below this number are used as they are. */
   readonly frozenBelow: number;

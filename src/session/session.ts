@@ -56,6 +56,13 @@ function failingOn(signal: AbortSignal | undefined, work: Promise<unknown>): Pro
   });
 }
 
+/** Several components can have one problem. */
+function distinct(errors: readonly unknown[]): unknown[] {
+  const keyOf = (error: unknown): unknown =>
+    error instanceof ExplainedError ? JSON.stringify([error.message, error.details]) : error;
+  return [...new Map(errors.map((error) => [keyOf(error), error])).values()];
+}
+
 export class Session {
   readonly places: Places;
   readonly output: Output;
@@ -100,7 +107,7 @@ export class Session {
     this.request = { ...this.request, flags: { ...this.request.flags, rebuild: false } };
     const isCut = signal.aborted || outdated?.aborted === true;
     const errors = isCut ? [] : attempt.errors.filter((error) => !(error instanceof OutOfDate));
-    for (const error of errors) this.output.error(withImportCycleExplained(this.places, error));
+    for (const error of distinct(errors)) this.output.error(withImportCycleExplained(this.places, error));
     const status = isCut
       ? 130
       : Math.max(0, ...errors.map((error) => (error instanceof ExplainedError ? error.exitStatus : 1)));

@@ -51,10 +51,15 @@ export async function makeContext(
     if (noted.size < noted.add(text).size) emit({ event: 'message', level: 'note', text });
   };
   config.notes.forEach(note);
+  if (places.buildRoot.includes(':'))
+    note(
+      'GHC splits its search paths at a colon, so it will miss files in this build root; choose another with --build-root',
+    );
   const options = {
     databases: (flags['package-db'] ?? []).map((path) => resolve(path)),
     offline: flags.offline ?? false,
     rebuild: flags.rebuild ?? false,
+    keepGoing: flags['keep-going'] ?? false,
     dryRun: flags['dry-run'] ?? false,
     frozenBelow: flags.freeze2 ? 2 : flags.freeze1 ? 1 : 0,
   };

@@ -55,8 +55,8 @@ export async function readWorkspace(
 ): Promise<Workspace> {
   const { root } = places;
   const user = await readUserSettings(root, inputs);
-  const named = projectCompiler(root, inputs);
-  const toolchain = await findToolchain(flags['with-compiler'] ?? named ?? 'ghc', root, inputs);
+  const named = flags['with-compiler'] === undefined ? projectCompiler(root, inputs) : undefined;
+  const toolchain = await findToolchain(flags['with-compiler'] ?? named?.name ?? 'ghc', root, inputs, named?.at);
   const project = await readProject({ root, inputs, platform: toolchain.platform, stateDir, packages: user.packages });
   refuseSourcesIn(places, sourceDirectoriesOf(project, places));
   return { user, toolchain, project };

@@ -6,7 +6,7 @@ import type { Artefact } from '../plan/artefacts.js';
 import type { Context } from '../plan/build-context.js';
 import type { StepLabel } from '../report/events.js';
 import { digestOf, digestOfValue, type Digest } from '../system/digest.js';
-import { runCommand, type Command, type CommandResult } from '../system/process.js';
+import { runCommand, UTF8, type Command, type CommandResult } from '../system/process.js';
 import { embeddedRoot, locationFile, locationOf } from './checkout-path.js';
 import { changedFile, digestsAfterUse, type FileDigests } from './files-read.js';
 import { describeCause } from './reasons.js';
@@ -137,7 +137,7 @@ async function perform<V>(
     action.job(async () => {
       onStart();
       const run = (more: readonly string[]): Promise<CommandResult> =>
-        runCommand({ ...command, args: [...command.args, ...more], signal: action.signal });
+        runCommand({ ...command, env: withLocale(command), args: [...command.args, ...more], signal: action.signal });
       let result = await run(step.listing?.args ?? []);
       if (result.status !== 0 && step.listing?.refusal.test(result.output)) result = await run([]);
       return { succeeded: result.status === 0, output: result.output };
@@ -154,6 +154,13 @@ async function perform<V>(
     cache.store(key, named, Object.fromEntries(digests.map((digest, index) => [`output${index}`, digest])), meta);
   }
   return finish('built', meta, digests);
+}
+
+/** In another locale, GHC and hsc2hs cannot pass on a path that is not ASCII. */
+function withLocale({ args, env }: Command): Command['env'] {
+  const { LC_ALL, LC_CTYPE, LANG } = process.env;
+  const isFine = /utf-?8/i.test(LC_ALL || LC_CTYPE || LANG || '') || args.every((arg) => /^[ -~]*$/.test(arg));
+  return isFine ? env : { ...env, ...UTF8 };
 }
 
 /** The first output of a step. */

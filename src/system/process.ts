@@ -27,6 +27,9 @@ export interface CommandResult extends Pick<Ending, 'status'> {
 
 export type OutputListener = (bytes: Buffer, text: string, stream: 'stdout' | 'stderr') => void;
 
+/** For Haskell programs that read or write file names and text in the locale's encoding. */
+export const UTF8 = { LC_ALL: process.platform === 'darwin' ? 'en_US.UTF-8' : 'C.UTF-8' };
+
 /** Well below the longest string that V8 can make. */
 const MOST_STDOUT = 2 ** 27;
 const KEPT_AT_EACH_END = 2 ** 25;

@@ -120,6 +120,6 @@ describe('damaged text', () => {
     const text =
       'packages: a/{b,c}/ "d e"\nconstraints: any.a ==1, b +f -g\n' +
       'allow-newer: a-1:^b, *:c\npackage a\n  flags: +x\n  tests: True\n';
-    check([text], (damaged) => interpretProject(parseLayout(damaged, '/cabal.project', 'project'), '/'));
+    check([text], (damaged) => interpretProject([], parseLayout(damaged, '/cabal.project', 'project'), '/'));
   });
 });

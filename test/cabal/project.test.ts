@@ -26,7 +26,7 @@ describe('cabal.project', () => {
     });
     for (const name of ['a', 'b', 'c', 'd']) rig.library(name);
     expect((await rig.resolve()).packages.map((pkg) => pkg.name)).toEqual(['a', 'b', 'c']);
-    expect(projectCompiler(rig.root, rig.inputs)).toBe('ghc-9');
+    expect(projectCompiler(rig.root, rig.inputs)?.name).toBe('ghc-9');
     expect(rig.inputs.observations()).toContainEqual(['list', join(rig.root, 'vendor'), null]);
     expect(rig.inputs.observations()).toContainEqual(['stamp', join(rig.root, 'cabal.project.local'), null]);
   });

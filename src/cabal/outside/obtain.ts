@@ -20,8 +20,13 @@ const MAX_REASON_LINES = 40;
 
 const keyOf = ({ component }: LinkedComponent): string => componentKey(component.package, component.label);
 
-/** What the targets ask for, with the libraries and tools of the tree that those use, if cabal can help them at all. */
-export function neededComponents({ components }: Linked, request: ResolveRequest): LinkedComponent[] {
+/** Those of the used components that cabal can help at all. */
+export function neededComponents(linked: Linked, request: ResolveRequest): LinkedComponent[] {
+  return usedComponents(linked, request).filter(({ curable }) => curable);
+}
+
+/** What the targets ask for, with the libraries and tools of the tree that those use. */
+export function usedComponents({ components }: Linked, request: ResolveRequest): LinkedComponent[] {
   const keys = new Set([...components.values()].filter(({ component }) => request.needs(component)).map(keyOf));
   for (const key of keys) {
     const component = components.get(key)?.component;
@@ -31,7 +36,7 @@ export function neededComponents({ components }: Linked, request: ResolveRequest
       .map((tool) => componentKey(tool.package, `exe:${tool.program}`));
     for (const next of [...treeDependencies(component), ...tools]) keys.add(next);
   }
-  return [...keys].flatMap((key) => components.get(key) ?? []).filter((linked) => linked.curable);
+  return [...keys].flatMap((key) => components.get(key) ?? []);
 }
 
 export async function obtain(
@@ -63,6 +68,9 @@ export async function obtain(
     ...new Set(needed.flatMap((component) => store.absent(component)).map(({ name, version }) => `${name}-${version}`)),
   ];
   if (absent().length > 0) {
+    const refusal = usedComponents(planned, request).find(({ curable }) => !curable)?.component.problem;
+    if (refusal !== undefined && !request.keepGoing) throw refusal;
+    request.beforeBuilding?.(absent().sort().join(', '));
     request.onNews(`cabal is building ${absent().sort().join(', ')}`);
     const targets = needed
       .filter((component) => store.absent(component).length > 0)

@@ -16,8 +16,12 @@ export interface ResolveRequest {
   needs(component: Pick<Component, 'package' | 'kind' | 'name' | 'label'>): boolean;
   readonly ways: readonly ('v' | 'p' | 'dyn')[];
   readonly offline: boolean;
+  /** Whether dependencies are worth building though a component that the targets ask for is refused. */
+  readonly keepGoing?: boolean;
   readonly signal?: AbortSignal;
   onNote(text: string): void;
+  /** Called before cabal builds these packages. It may throw instead. */
+  beforeBuilding?(packages: string): void;
   /** Says what is going on now, which is of no interest to a later build. */
   onNews(text: string): void;
 }

@@ -11,7 +11,7 @@ import { askPkgConfig, type PkgConfigAnswer } from '../pkg-config.js';
 import { optionsFor, type Project } from '../project.js';
 import { Supply, type Shortfall } from '../supply.js';
 import type { Tree } from '../types.js';
-import { hasRepositories } from './cabal-home.js';
+import { hasRepositories } from './offer.js';
 import { neededComponents, obtain } from './obtain.js';
 import type { ResolveRequest } from './request.js';
 

@@ -26,7 +26,7 @@ import { headerDependencies, likelyHeaders, listHeaders, parseDependencyFile } f
 import { writeMacros } from '../sources/cabal-macros.js';
 import { generateC } from '../sources/generators.js';
 import { registerLibraries } from '../stages/package-database.js';
-import { mentionsStubs } from './stubs.js';
+import { mentionsStubs, stubProviders } from './stubs.js';
 
 /** A C, C++, assembler or Cmm source. */
 export interface ForeignSource {
@@ -87,7 +87,7 @@ export function foreignArguments(plan: Plan, source: ForeignSource, way: Way): r
     ...wayFlags(way),
     ...(plan.isLibrary && way === 'v' ? ['-fPIC'] : []),
     `-I${plan.autogen}`,
-    `-I${plan.directory}`,
+    ...[plan, ...stubProviders(plan)].map(({ directory }) => `-I${directory}`),
   ];
   const forCmm = [
     '-this-unit-id',
@@ -143,7 +143,8 @@ async function buildForeignObject(action: Action, plan: Plan, source: ForeignSou
   );
   await writeMacros(action, plan);
   // The header of a module's foreign exports exists only once the module is compiled.
-  if (await mentionsStubs(action, plan, path)) await buildModules(action, plan, plan.firstWay);
+  if (await mentionsStubs(action, plan, path))
+    await Promise.all([plan, ...stubProviders(plan)].map((each) => buildModules(action, each, each.firstWay)));
   const file = context.places.fromRoot(path);
   const extraListing = valuesOf(argumentsFor(plan, plan.target('cc.deps', { way, input: file }), [], []));
   const result = await runStep(context, action, {

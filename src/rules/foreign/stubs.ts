@@ -1,7 +1,18 @@
 import { join } from 'node:path';
 import type { Action } from '../../engine/index.js';
+import { valuesOf } from '../../haskell/flags.js';
 import type { Plan } from '../../plan/component.js';
 import { readIfPresent } from '../../system/whole-files.js';
+
+/** The libraries beneath whose stub headers cabal would write into a directory where the component looks for headers. */
+export function stubProviders(plan: Plan): Plan[] {
+  const searched = [plan, ...plan.allLibraries].flatMap((each) => each.includeDirs.map((path) => each.inPackage(path)));
+  return plan.allLibraries.filter((library) => {
+    const { ghcOptions } = library.component.info;
+    const named = [...valuesOf(ghcOptions, '-outputdir'), ...valuesOf(ghcOptions, '-stubdir')].at(-1);
+    return named !== undefined && searched.includes(library.inPackage(named));
+  });
+}
 
 /** Whether the source, or a header of the package that it includes, names a `_stub.h`. */
 export function mentionsStubs(action: Action, plan: Plan, path: string): Promise<boolean> {

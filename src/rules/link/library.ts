@@ -1,5 +1,5 @@
 import { rmSync } from 'node:fs';
-import { basename, relative } from 'node:path';
+import { basename } from 'node:path';
 import type { Way } from '../../config/index.js';
 import type { Action } from '../../engine/index.js';
 import { objectsOf, type Artefact } from '../../plan/artefacts.js';
@@ -11,6 +11,7 @@ import { artefactOf, runStep } from '../../steps/run-step.js';
 import { buildForeignObjects } from '../foreign/objects.js';
 import { hasCode } from '../stages/package-database.js';
 import { runLinker, type Link } from './linker.js';
+import { objectsForAr } from './object-list.js';
 
 export function sharedLibraryLink(plan: Plan): Link {
   const output = libraryPath(plan, 'dyn');
@@ -44,7 +45,8 @@ export async function libraryRule(action: Action, plan: Plan, way: Way): Promise
 
 async function archive(action: Action, plan: Plan, way: Way, objects: readonly string[]): Promise<Artefact> {
   const output = libraryPath(plan, way);
-  const args = ['qc', basename(output), ...objects.map((path) => relative(plan.directory, path))];
+  const list = objectsForAr(plan, output, objects);
+  const args = ['qc', basename(output), ...list.args];
   const result = await runStep(plan.context, action, {
     label: {
       id: `archive ${plan.id} ${way}`,
@@ -58,6 +60,7 @@ async function archive(action: Action, plan: Plan, way: Way, objects: readonly s
     inputs: objects,
     outputs: [output],
     cost: 0.05,
+    prepare: () => Promise.resolve(list.write()),
   });
   if (result.cause !== undefined) removeOtherWays(plan);
   return artefactOf(output, result);

@@ -21,6 +21,7 @@ import { wayFlags } from '../../plan/way-flags.js';
 import { artefactOf, runStep } from '../../steps/run-step.js';
 import { readIfPresent } from '../../system/whole-files.js';
 import { registerLibraries } from '../stages/package-database.js';
+import { objectsForGhc } from './object-list.js';
 import { symbolsFile } from './shared-symbols.js';
 
 export interface Link {
@@ -106,6 +107,7 @@ export async function runLinker(
   const linker = flags.includes('-shared') && !isStrict ? 'library' : 'program';
   const symbols = await Promise.all(shared.map(({ path }) => symbolsFile(action, stage, path, linker)));
   const listing = join(plan.directory, `${basename(output)}.d`);
+  const list = objectsForGhc(plan, output, files.objects);
   const result = await runStep(context, action, {
     label: {
       id: `link ${link.part === undefined ? '' : `${link.part} of `}${plan.id} ${way}`,
@@ -116,7 +118,7 @@ export async function runLinker(
     },
     command: {
       program: stage.toolchain.ghc,
-      args: [...packageFlags(plan), ...flags, ...files.objects, '-o', output],
+      args: [...packageFlags(plan), ...flags, ...list.args, '-o', output],
       cwd: pkg.directory,
       env: environmentOf(plan),
     },
@@ -131,7 +133,7 @@ export async function runLinker(
     cost: 0.6,
     prepare: (step) =>
       Promise.all([
-        registerLibraries(step, stage),
+        registerLibraries(step, stage).then(list.write),
         step.orderOnly(
           foreignLibraries(plan, flags).filter((path) => context.rules.provides(context.places.fromRoot(path))),
         ),
@@ -140,7 +142,7 @@ export async function runLinker(
     discover() {
       const linked = filesLinked(plan, readIfPresent(listing) ?? '');
       rmSync(listing, { force: true });
-      const objects = new Set(files.objects);
+      const objects = new Set([...files.objects, ...list.args.map((word) => word.replace(/^@/, ''))]);
       return [
         ...foreignLibraries(plan, flags),
         ...linked.filter((path) => !objects.has(path)),

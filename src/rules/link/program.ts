@@ -1,14 +1,16 @@
 import { symlinkSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import type { Action } from '../../engine/index.js';
-import { objectsOf, type Artefact } from '../../plan/artefacts.js';
+import { objectsOf, type Artefact, type CompiledModule } from '../../plan/artefacts.js';
 import type { Plan } from '../../plan/component.js';
+import { compileTarget, haskellArguments, valuesOf } from '../../plan/ghc-arguments.js';
 import { buildLibrary, buildModules } from '../../plan/keys.js';
 import { foreignLibraryNames, programPath } from '../../plan/library-and-program-paths.js';
 import { isForeign } from '../../plan/source-files.js';
 import { clearOutputs } from '../../steps/run-step.js';
+import { BuildError } from '../../system/errors.js';
 import { buildForeignObjects } from '../foreign/objects.js';
-import { runLinker, type Link } from './linker.js';
+import { linkArguments, runLinker, type Link } from './linker.js';
 
 function linkAliases(action: Action, plan: Plan): Promise<void> {
   const [name = '', ...aliases] = foreignLibraryNames(plan);
@@ -41,6 +43,22 @@ export function programLink(plan: Plan): Link {
   };
 }
 
+/** The linker would speak only of a missing symbol. */
+function requireMain(link: Link, modules: readonly CompiledModule[]): void {
+  const main = modules.find(({ source }) => source.isMain);
+  if (main === undefined || modules.some(({ header }) => header.name === 'Main')) return;
+  const { plan, way } = link;
+  const flags = modules.flatMap(({ source, header }) => [
+    ...valuesOf(haskellArguments(plan, [way], compileTarget(plan, source, way))),
+    ...header.flags,
+  ]);
+  if ([...flags, ...valuesOf(linkArguments(link))].some((flag) => /^-(main-is|no-hs-main|shared)/.test(flag))) return;
+  throw new BuildError(`the file of main-is holds the module ${main.header.name}, so there is no Main module`, {
+    at: { file: main.source.path, line: main.header.at.line },
+    hint: `call it Main, or add "ghc-options: -main-is ${main.header.name}"`,
+  });
+}
+
 export async function programRule(action: Action, plan: Plan): Promise<Artefact> {
   plan.check();
   const link = programLink(plan);
@@ -56,6 +74,7 @@ export async function programRule(action: Action, plan: Plan): Promise<Artefact>
     buildForeignObjects(action, plan, way),
     Promise.all(plan.allLibraries.map((library) => buildLibrary(action, library, way))),
   ]);
+  requireMain(link, modules);
   const objects = [...objectsOf(modules, way), ...foreign.map(({ path }) => path)];
   const program = await (way === 'dyn'
     ? runLinker(action, link, { objects, archives: [] }, () => Promise.resolve(libraries))

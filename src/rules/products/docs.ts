@@ -3,9 +3,9 @@ import type { Action } from '../../engine/index.js';
 import type { Context } from '../../plan/build-context.js';
 import type { Plan } from '../../plan/component.js';
 import { stageOf } from '../../plan/keys.js';
-import { runCommand } from '../../system/process.js';
+import { runCommand, UTF8 } from '../../system/process.js';
 import { toolFor } from '../tools/find-tool.js';
-import { buildHaddocks, UTF8, type Haddocks } from './haddock.js';
+import { buildHaddocks, type Haddocks } from './haddock.js';
 import { buildSite, docDirectory, scratchDirectory } from './site.js';
 import { buildManual } from './sphinx.js';
 

@@ -17,11 +17,12 @@ import {
 } from '../../plan/ghc-arguments.js';
 import { buildLibrary, buildModules } from '../../plan/keys.js';
 import { locateBoot, sourceDirectories, type Source } from '../../plan/source-files.js';
-import { runCommand } from '../../system/process.js';
+import { runCommand, UTF8 } from '../../system/process.js';
 import { writeAtomically } from '../../system/whole-files.js';
+import { spliceLibrary } from '../modules/c-for-splices.js';
 import { writeMacros } from '../sources/cabal-macros.js';
 import type { Scanned } from '../sources/module-header.js';
-import { scan } from '../sources/scan.js';
+import { mayRunCode, scan } from '../sources/scan.js';
 import { registerLibraries } from '../stages/package-database.js';
 import { toolFor } from '../tools/find-tool.js';
 import { buildSite, docDirectory, scratchDirectory } from './site.js';
@@ -67,7 +68,17 @@ export function buildHaddocks(action: Action, plan: Plan): Promise<Haddocks | un
       ...(await Promise.all(plan.allLibraries.map((each) => buildModules(task, each, 'v')))).flat(),
     ];
     const usesScopes = all.some(({ header }) => header.mode !== 'haskell');
-    const args = haddockArguments(plan, { name, scratch, modules, copies, links, usesScopes });
+    const runsCode = modules.find(({ scanned }) => mayRunCode(scanned));
+    const foreign = runsCode && (await spliceLibrary(task, plan, runsCode.scanned.flags, () => built));
+    const args = haddockArguments(plan, {
+      name,
+      scratch,
+      modules,
+      copies,
+      links,
+      usesScopes,
+      cFlags: foreign?.flags ?? [],
+    });
     const command = { program: tool.path, args, cwd: pkg.directory, env: { ...environmentOf(plan), ...UTF8 } };
     const destination = docDirectory(context, 'html', 'libraries', name);
     const prologue = pkg.description || pkg.synopsis;
@@ -76,7 +87,7 @@ export function buildHaddocks(action: Action, plan: Plan): Promise<Haddocks | un
       label: { id: `haddock ${plan.id}`, kind: 'haddock', ...plan.label },
       command,
       identity: [
-        [tool.digest, stage.toolchain.identity, prologue],
+        [tool.digest, stage.toolchain.identity, prologue, foreign?.digest],
         built.map(({ stamp, codeStamp }) => [stamp, codeStamp]),
         plan.allInstalled.map(({ id }) => stage.identityOf(id)),
       ],
@@ -106,9 +117,6 @@ export function buildHaddocks(action: Action, plan: Plan): Promise<Haddocks | un
       : undefined;
   });
 }
-
-/** Haddock reads its prologue and prints names in the locale's encoding. */
-export const UTF8 = { LC_ALL: process.platform === 'darwin' ? 'en_US.UTF-8' : 'C.UTF-8' };
 
 interface Link {
   /** Where the pages are, and their sources, in the form of `--read-interface`. */
@@ -158,10 +166,12 @@ interface Invocation {
   readonly copies: ReadonlyMap<Module, string>;
   readonly links: readonly Link[];
   readonly usesScopes: boolean;
+  /** They load the library's C for its splices. */
+  readonly cFlags: readonly string[];
 }
 
 function haddockArguments(plan: Plan, invocation: Invocation): string[] {
-  const { name, scratch, modules, copies, links, usesScopes } = invocation;
+  const { name, scratch, modules, copies, links, usesScopes, cFlags } = invocation;
   const { pkg, component } = plan;
   const near = (path: string): string => relative(pkg.directory, path) || '.';
   const out = near(join(scratch, 'out'));
@@ -173,6 +183,7 @@ function haddockArguments(plan: Plan, invocation: Invocation): string[] {
     near(join(scratch, 'objects')),
     '-fno-version-macros',
     ...packageFlags(plan),
+    ...cFlags,
     ...flags.filter((flag) => !isScopeFlag(flag) && !IRRELEVANT.test(flag)),
     // Haddock sees instances that imports hide. The modules did compile, and their pages need no choice among rivals.
     ...(usesScopes ? ['-fdefer-type-errors'] : []),

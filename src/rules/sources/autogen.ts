@@ -20,6 +20,14 @@ export const identifier = (name: string): string => name.replaceAll('-', '_');
 const PRAGMAS = `{-# LANGUAGE NoRebindableSyntax, NoImplicitPrelude, NoOverloadedStrings, NoOverloadedLists, NoCPP, NoStrict #-}
 {-# OPTIONS_GHC -w #-}`;
 
+/** A component may have replaced the Prelude, so that serves only where it hides base's own module. */
+function importsOf(plan: Plan, lists: Readonly<Record<string, string>>): string {
+  const from = (module: string): string => (plan.resolve(module) === undefined ? 'Prelude' : module);
+  return Object.entries(lists)
+    .map(([module, list]) => `import ${from(module)} (${list})`)
+    .join('\n');
+}
+
 function haskellString(text: string): string {
   return `"${text.replace(/[^ !#-[\]-~]/gu, (char) => `\\${char.codePointAt(0)}\\&`)}"`;
 }
@@ -48,14 +56,16 @@ module Paths_${identifier(name)} (version, getDataFileName, ${Object.keys(direct
     .map((kind) => `get${kind}Dir`)
     .join(', ')}) where
 
-import Control.Monad (fmap, return, (>>=))
-import Data.Bool ((&&))
-import Data.Eq ((/=), (==))
-import Data.List (drop, dropWhile, elem, reverse, take, takeWhile, (++))
-import Data.Maybe (maybe)
-import Data.String (String)
+${importsOf(plan, {
+  'Control.Monad': 'fmap, return, (>>=)',
+  'Data.Bool': '(&&)',
+  'Data.Eq': '(/=), (==)',
+  'Data.List': 'drop, dropWhile, elem, reverse, take, takeWhile, (++)',
+  'Data.Maybe': 'maybe',
+  'Data.String': 'String',
+  'System.IO': 'FilePath, IO',
+})}
 import Data.Version (Version (..))
-import System.IO (FilePath, IO)
 import System.Environment (getExecutablePath, lookupEnv)
 
 ${versionOf(plan)}
@@ -84,7 +94,7 @@ function packageInfoModule(plan: Plan): string {
   return `${PRAGMAS}
 module PackageInfo_${identifier(name)} (version, ${fields.map(([field]) => field).join(', ')}) where
 
-import Data.String (String)
+${importsOf(plan, { 'Data.String': 'String' })}
 import Data.Version (Version (..))
 
 ${versionOf(plan)}

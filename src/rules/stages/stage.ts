@@ -5,7 +5,7 @@ import type { Way } from '../../config/index.js';
 import type { Action } from '../../engine/index.js';
 import type { Toolchain } from '../../ghc/toolchain.js';
 import { bootstrapMembers, isTool } from '../../plan/bootstrap-stage.js';
-import type { ComponentName, Context } from '../../plan/build-context.js';
+import { OutOfDate, type ComponentName, type Context } from '../../plan/build-context.js';
 import { Stage } from '../../plan/component.js';
 import { toolchainFor } from './compiler.js';
 import { configurePackages } from './configure.js';
@@ -64,7 +64,14 @@ function resolveFor(
       ...new Set<Way>([...config.libraryWays(stage), ...programWays, ...(toolchain.isDynamic ? ['dyn' as const] : [])]),
     ],
     offline: options.offline,
+    keepGoing: options.keepGoing,
     signal: action.signal,
+    beforeBuilding(packages) {
+      if (!options.dryRun) return;
+      const label = { id: `dependencies of stage${stage}`, kind: 'build', stage, package: packages };
+      context.emit({ event: 'out-of-date', ...label, reason: "cabal's store lacks them" });
+      throw new OutOfDate();
+    },
     onNote: (text) => context.note(text),
     onNews: (text) => context.emit({ event: 'message', level: 'note', text, transient: true }),
   });
