@@ -5,6 +5,7 @@
 //   dist/hbuild.cjs     src/cli/entry.ts, which recognises a build with nothing to do
 //   dist/main.cjs       everything else; a module that both import exists twice, so they share no state
 //   dist/vendor/*.cjs   each npm package that is loaded with import()
+//   dist/stand-in-ghc.cjs   what a package's set-up gets for GHC
 //   dist/index.js       the library, with its declarations in dist/types
 import { execFileSync } from 'node:child_process';
 import { mkdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
@@ -76,6 +77,7 @@ try {
   await Promise.all([
     bundle('src/cli/entry.ts', 'hbuild.cjs', { ...program, plugins: [deferredRequire] }, 0o755),
     bundle('src/cli/main.ts', 'main.cjs', { ...program, plugins: [deferredRequire] }),
+    bundle('src/rules/setup/stand-in-ghc.ts', 'stand-in-ghc.cjs', program),
     bundle('src/engine/index.ts', 'index.js', { ...common, format: 'esm', packages: 'external' }),
   ]);
   await Promise.all([...lazyPackages].map((name) => bundle(name, vendorFile(name), { ...program, minify: true })));

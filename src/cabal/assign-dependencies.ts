@@ -1,12 +1,14 @@
 /** Gives each component of the tree its dependencies, or the problem that stands in the way. */
 import { UserError } from '../system/errors.js';
+import { componentKey, treeDependencies } from './closure.js';
 import { componentOf } from './component.js';
 import type { Flags } from './condition.js';
 import { libraryLabel, type Description } from './description.js';
 import { isOptional, settleComponents, type Settled } from './flags.js';
 import { GENERATORS } from './project-settings.js';
 import { optionsFor, type Project } from './project.js';
-import { wordsOf } from './stanza.js';
+import { SETUP } from './setup.js';
+import { appendInfo, buildInfoOf, emptyContents, wordsOf, type ExtraInfo } from './stanza.js';
 import { showDependency, type Shortfall, type Supply } from './supply.js';
 import type { Component, Dependency, InstalledUnit, Package, Platform } from './types.js';
 import { chooseUnits, libraryKey } from './units.js';
@@ -40,17 +42,6 @@ export interface LinkRequest {
   readonly provided?: ReadonlyMap<string, Provided>;
 }
 
-export function componentKey(packageName: string, label: string): string {
-  return `${packageName}:${label}`;
-}
-
-/** The keys of the tree's libraries that a component depends on. */
-export function treeDependencies({ dependencies }: Component): string[] {
-  return dependencies.flatMap(({ package: name, target }) =>
-    target.kind === 'tree' ? componentKey(name, target.label) : [],
-  );
-}
-
 export function link(request: LinkRequest): Linked {
   const linker = new Linker(request);
   const components = new Map(
@@ -59,7 +50,10 @@ export function link(request: LinkRequest): Linked {
   spreadProblems(components);
   const packages = request.project.descriptions.map(({ metadata, buildType, components: declared }): Package => ({
     ...metadata,
-    buildType: buildType.name === 'Configure' ? 'Configure' : 'Simple',
+    // The components of a Make package are refused.
+    buildType: (buildType.name === 'Make' ? 'Simple' : buildType.name) as Package['buildType'],
+    setup: components.get(componentKey(metadata.name, SETUP))?.component,
+    projectInfo: appendInfo(buildInfoOf(emptyContents()), ...extrasFor(request.project, metadata)),
     flags: request.flags.get(metadata.name) ?? {},
     configureOptions: optionsFor(request.project.settings, metadata.name).flatMap((o) => o.configureOptions ?? []),
     generatorOptions: Object.fromEntries(
@@ -73,6 +67,12 @@ export function link(request: LinkRequest): Linked {
     components: declared.flatMap(({ label }) => components.get(componentKey(metadata.name, label))?.component ?? []),
   }));
   return { packages, components };
+}
+
+/** Nobody can act on the warnings of an outside package. */
+function extrasFor({ settings }: Project, { name, isOutside }: Description['metadata']): ExtraInfo[] {
+  const options = optionsFor(settings, name).filter(({ scope }) => !isOutside || scope !== '');
+  return [...options.map(({ info }) => info ?? {}), ...(isOutside ? [{ ghcOptions: ['-w'] }] : [])];
 }
 
 class Linker {
@@ -129,7 +129,7 @@ class Linker {
     const cLibraries = [...new Set(contents.pkgConfig.map((library) => supply.cLibraries.get(library.package)))];
     const own = componentOf(description, settled, [
       ...cLibraries.map((answer) => (answer && 'info' in answer ? answer.info : {})),
-      ...optionsFor(project.settings, name).map((options) => options.info ?? {}),
+      ...extrasFor(project, description.metadata),
     ]);
     const tools = new Map(
       contents.tools.map((tool) => [
@@ -194,7 +194,8 @@ function spreadProblems(components: Map<string, LinkedComponent>): void {
       return { problem: new UserError(`dependencies form a cycle: ${cycle}`, { at: component.at }), curable: false };
     }
     path.push(key);
-    const verdicts = [own, ...treeDependencies(component).map(visit)];
+    const setup = [componentKey(component.package, SETUP)].filter((each) => each !== key && components.has(each));
+    const verdicts = [own, ...[...treeDependencies(component), ...setup].map(visit)];
     path.pop();
     done.add(key);
     // What cabal cannot cure is the better one to report.

@@ -51,7 +51,7 @@ function libtoolVersion(info: string | undefined): string | undefined {
 function refusal({ metadata, buildType }: Description, { contents }: Settled): UserError | undefined {
   const refuse = (what: string, at: Location): UserError =>
     new UserError(`${metadata.name} uses ${what}, which hbuild does not support`, { at, hint: WAY_ROUND });
-  if (!/^(Simple|Configure)$/.test(buildType.name)) return refuse(`build-type: ${buildType.name}`, buildType.at);
+  if (buildType.name === 'Make') return refuse(`build-type: ${buildType.name}`, buildType.at);
   const backpack = contents.words.find(({ name }) => name === 'signatures') ?? contents.mixins.find((m) => m.backpack);
   if (backpack) return refuse('Backpack signatures', backpack.at);
   const unsupported = contents.words.find(({ name }) => UNSUPPORTED_FIELDS.includes(name));

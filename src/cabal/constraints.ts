@@ -33,7 +33,7 @@ export function parseConstraints(field: Field): Constraint[] {
       const value = scanner.expect(/[^,]+/y, 'a version range or flags');
       Object.assign(flags, parseFlagAssignment(new Scanner({ name: field.name, value, at })));
     }
-    // hbuild builds no Setup.hs, so what constrains those concerns only cabal.
+    // A set-up's dependencies are chosen with those of the tree, so these would reach too far.
     return scope?.endsWith('setup.') ? [] : [{ package: name, range, source: word === 'source', flags, at }];
   };
   return new Scanner(field).list(constraint, 'required').flat();

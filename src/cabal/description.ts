@@ -19,10 +19,14 @@ export interface ComponentDeclaration extends Pick<Component, 'kind' | 'name' | 
 
 /** A .cabal file, with its conditionals still open. */
 export interface Description {
-  readonly metadata: Omit<Package, 'buildType' | 'flags' | 'configureOptions' | 'generatorOptions' | 'components'>;
+  readonly metadata: Omit<
+    Package,
+    'buildType' | 'flags' | 'configureOptions' | 'generatorOptions' | 'projectInfo' | 'setup' | 'components'
+  >;
   readonly buildType: { readonly name: string; readonly at: Location };
   readonly flags: readonly FlagDeclaration[];
   readonly components: readonly ComponentDeclaration[];
+  readonly setupSection: Section | undefined;
   /** What cabal only warns about. */
   readonly warnings: readonly { readonly text: string; readonly at: Location }[];
 }
@@ -77,7 +81,8 @@ export function parseDescription(text: string, file: string, directory: string):
     }
   }
   const buildType = readBuildType(fields, sections, file);
-  return { metadata, buildType, flags, components: [...components.values()], warnings };
+  const setupSection = sections.find(({ name }) => name === 'custom-setup');
+  return { metadata, buildType, setupSection, flags, components: [...components.values()], warnings };
 }
 
 /** Files from before sections list the library's fields at the top, then `executable: name` and its fields. */

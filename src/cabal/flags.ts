@@ -1,6 +1,7 @@
 /** Chooses a package's Cabal flags, and settles its components under them. */
 import { flagsIn, type Flags } from './condition.js';
 import type { ComponentDeclaration, Description } from './description.js';
+import { declarationsOf, SETUP } from './setup.js';
 import { dependencySkeleton, settle, type Contents, type Stanza } from './stanza.js';
 import type { Shortfall, Supply } from './supply.js';
 import type { Platform } from './types.js';
@@ -23,18 +24,23 @@ export function isOptional({ kind }: Pick<ComponentDeclaration, 'kind'>): boolea
 }
 
 export function settleComponents(description: Description, platform: Platform, flags: Flags): Settled[] {
-  const settled = description.components
+  const settled = declarationsOf(description)
     .map((declaration) => ({ declaration, contents: settle(declaration.stanza, platform, flags) }))
     .filter(({ contents }) => contents.buildable);
   // Before version 1.8 of the format, dependencies belong to the package and not to a component.
   const shared =
     compareVersions(description.metadata.specVersion, '1.8') < 0
-      ? settled.flatMap(({ declaration, contents }) => (isOptional(declaration) ? [] : contents.dependencies))
+      ? settled.flatMap(({ declaration, contents }) =>
+          isOptional(declaration) || declaration.label === SETUP ? [] : contents.dependencies,
+        )
       : [];
   const outside = shared.filter((dependency) => dependency.package !== description.metadata.name);
   return settled.map(({ declaration, contents }) => ({
     declaration,
-    contents: qualify(description, { ...contents, dependencies: [...contents.dependencies, ...outside] }),
+    contents: qualify(description, {
+      ...contents,
+      dependencies: [...contents.dependencies, ...(declaration.label === SETUP ? [] : outside)],
+    }),
   }));
 }
 

@@ -37,7 +37,7 @@ export interface StanzaContext {
 
 const MAX_ENTRIES = 500_000;
 
-function emptyContents(): Contents {
+export function emptyContents(): Contents {
   return { words: [], dependencies: [], tools: [], pkgConfig: [], mixins: [], reexports: [], buildable: true };
 }
 

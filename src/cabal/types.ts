@@ -58,7 +58,13 @@ export interface Package {
   /** The .cabal text, as hpack gave it if there is no such file. */
   readonly cabalText: string;
   readonly specVersion: string;
-  readonly buildType: 'Simple' | 'Configure';
+  readonly buildType: 'Simple' | 'Configure' | 'Custom' | 'Hooks';
+  /** The program that a Custom or Hooks package is built with. */
+  readonly setup?: Component;
+  /** Cabal's directory of programs, if the set-up has built the package itself. Its libraries then count as installed. */
+  readonly builtWholeIn?: string;
+  /** Whether it is from a repository, and is built with the tree only because it depends on it. */
+  readonly isOutside?: true;
   readonly synopsis: string;
   readonly copyright: string;
   readonly homepage: string;
@@ -76,6 +82,8 @@ export interface Package {
   readonly configureOptions: readonly string[];
   /** What it gives `alex`, `happy` and `c2hs`, by program. */
   readonly generatorOptions: Readonly<Record<string, readonly string[]>>;
+  /** What it adds to each component. */
+  readonly projectInfo: BuildInfo;
   /** The buildable ones. */
   readonly components: readonly Component[];
 }

@@ -2,7 +2,7 @@ import { withoutBackslashes } from '../system/text.js';
 import { DISGUISED_PRAGMA, Lexer, type Token } from './lexer.js';
 
 /** The extensions that hbuild implements and GHC never sees. */
-const SCOPE_EXTENSIONS = ['InstanceImports', 'ExplicitInstances', 'InstanceNames'] as const;
+export const SCOPE_EXTENSIONS = ['InstanceImports', 'ExplicitInstances', 'InstanceNames'] as const;
 const SCOPE_WORD = `(?:No)?(?:${SCOPE_EXTENSIONS.join('|')})`;
 const SCOPE_FLAG = new RegExp(`^-X${SCOPE_WORD}$`);
 

@@ -1,4 +1,5 @@
 /** Which components stage 0 has. */
+import { keyOf, treeToolKeys, withAllNeeded } from '../cabal/closure.js';
 import type { Tree } from '../cabal/types.js';
 import type { ComponentName, Context } from './build-context.js';
 
@@ -12,18 +13,8 @@ export function bootstrapMembers(
   tree: Tree,
   isAskedFor: (component: ComponentName) => boolean,
 ): Set<string> {
-  const components = new Map(
-    tree.packages.flatMap((pkg) => pkg.components).map((each) => [`${each.package}:${each.label}`, each]),
-  );
-  const members = new Set<string>();
-  for (const [key, component] of components) {
-    if (isAskedFor(component) || isTool(context, component)) members.add(key);
-    for (const tool of component.tools) if (tool.inTree) members.add(`${tool.package}:exe:${tool.program}`);
-  }
-  for (const key of members) {
-    for (const { package: name, target } of components.get(key)?.dependencies ?? []) {
-      if (target.kind === 'tree') members.add(`${name}:${target.label}`);
-    }
-  }
-  return members;
+  const tools = new Set(tree.packages.flatMap(({ components }) => components.flatMap(treeToolKeys)));
+  const isRoot = (component: ComponentName): boolean =>
+    tools.has(keyOf(component)) || isAskedFor(component) || isTool(context, component);
+  return new Set(withAllNeeded(tree.packages, isRoot).map(keyOf));
 }

@@ -1,4 +1,5 @@
 import { join, resolve } from 'node:path';
+import { keyOf, treeDependencies } from '../cabal/closure.js';
 import type { Component, Dependency, InstalledUnit, Package, Tree } from '../cabal/types.js';
 import type { ConfigureOptions, Target, Way } from '../config/index.js';
 import type { Toolchain } from '../ghc/toolchain.js';
@@ -27,21 +28,59 @@ function unitIdOf({ package: name, kind, label, name: own }: Component): string 
 
 /** The tree as one compiler builds it. */
 export class Stage extends StageSetting {
-  readonly plans: readonly Plan[];
-  private readonly byLabel: ReadonlyMap<string, Plan>;
+  plans: readonly Plan[] = [];
+  /** Tells the states of a stage that is still being prepared from each other, in keys. Empty once it is complete. */
+  phase = '';
+  private byLabel: ReadonlyMap<string, Plan> = new Map();
+  private revisions = 0;
 
   constructor(
     context: Context,
     number: number,
     toolchain: Toolchain,
     tree: Tree,
-    isMember: (component: Component) => boolean,
+    private readonly isMember: (component: Component) => boolean,
   ) {
     super(context, number, toolchain, tree);
-    this.plans = tree.packages.flatMap((pkg) =>
-      pkg.components.filter(isMember).map((component) => new Plan(this, pkg, component)),
+    this.retree(tree);
+  }
+
+  /** Replaces a package with what its `configure` script or set-up has made of it. */
+  revise(pkg: Package): void {
+    this.retree({ ...this.tree, packages: this.tree.packages.map((each) => (each.name === pkg.name ? pkg : each)) });
+  }
+
+  /** A plan lasts while its component and those beneath it do, since a set-up may have had it built. */
+  retree(tree: Tree): void {
+    const members = new Map(
+      tree.packages.flatMap((pkg) =>
+        pkg.components.filter(this.isMember).map((each) => [keyOf(each), [pkg, each]] as const),
+      ),
     );
-    this.byLabel = new Map(this.plans.map((plan) => [`${plan.pkg.name}:${plan.component.label}`, plan]));
+    const lasting = new Map<string, boolean>();
+    const lasts = (key: string): boolean => {
+      if (!lasting.has(key)) {
+        const component = members.get(key)?.[1];
+        // Dependencies may form a cycle.
+        lasting.set(key, false);
+        lasting.set(
+          key,
+          component !== undefined &&
+            component === this.byLabel.get(key)?.component &&
+            treeDependencies(component).every(lasts),
+        );
+      }
+      return lasting.get(key) ?? false;
+    };
+    this.tree = tree;
+    this.byLabel = new Map(
+      [...members].map(([key, [pkg, component]]) => [
+        key,
+        (lasts(key) && this.byLabel.get(key)) || new Plan(this, pkg, component),
+      ]),
+    );
+    this.plans = [...this.byLabel.values()];
+    this.phase = ` at revision ${++this.revisions}`;
   }
 
   plan(packageName: string, label: string): Plan | undefined {

@@ -16,5 +16,5 @@ export function extraSourceFiles({ inputs, places }: Context, pkg: Package): str
     }
   };
   const paths = pkg.extraSourceFiles.flatMap(matches).map((name) => resolve(pkg.directory, name));
-  return paths.filter((path) => !isWithin(places.buildRoot, path));
+  return paths.filter((path) => pkg.isOutside || !isWithin(places.buildRoot, path));
 }

@@ -1,4 +1,5 @@
 /** What one rule may ask of another that it cannot import. The engine runs each key once in a build. */
+import type { Component, Package } from '../cabal/types.js';
 import type { Way } from '../config/index.js';
 import type { Action } from '../engine/index.js';
 import { statOf } from '../system/observations.js';
@@ -24,6 +25,11 @@ function key<Q extends unknown[], A>(name: (...question: Q) => string, cost?: (.
 }
 
 export const stageOf = key<[Context, number], Stage>((_, number) => `stage${number}`);
+
+/** Runs a package's set-up for some of its components, and revises the stage. */
+export const setUpPackage = key<[Stage, Package, readonly Component[]], void>(
+  (stage, pkg) => `set-up of stage${stage.number}:${pkg.name}`,
+);
 
 /** A module and all that it imports. */
 export const buildModule = key<[Located, Way], CompiledModule>(

@@ -3,6 +3,7 @@ import type { Inputs } from '../system/inputs.js';
 import type { Plan } from './component.js';
 import { searchPathIn } from './flag-filters.js';
 import { withResponseFiles } from './response-files.js';
+import { isWithin } from './tree-and-build-root.js';
 
 /** The file that a module comes from. */
 export interface Source {
@@ -67,6 +68,11 @@ function find(plan: Plan, stem: string, suffixes: readonly string[]): string | u
   return undefined;
 }
 
+/** A set-up has run the generators already, in its own way. */
+function generatorsFor({ pkg }: Plan): readonly GeneratorKind[] {
+  return pkg.setup === undefined ? GENERATED : [];
+}
+
 function kindOf(path: string): Source['kind'] {
   return GENERATED.find((kind) => path.endsWith(`.${kind}`)) ?? 'haskell';
 }
@@ -79,11 +85,14 @@ export function locateModule(plan: Plan, name: string): Source | undefined {
     // Cabal runs generators only for the modules that are listed; a dependency may provide the others.
     const isListed = plan.memo('listed', () => new Set(plan.declaredModules)).has(name);
     const path =
-      find(plan, stem, isListed ? GENERATED : []) ?? find(plan, stem, ['hs', 'lhs']) ?? madeByRule(plan, stem);
-    if (path !== undefined)
-      return path === locateMain(plan)?.path ? locateMain(plan) : { ...source, path, kind: kindOf(path) };
+      find(plan, stem, isListed ? generatorsFor(plan) : []) ??
+      find(plan, stem, ['hs', 'lhs']) ??
+      madeByRule(plan, stem);
     const suffix = plan.pkg.name.replaceAll('-', '_');
     const isAutogen = name === `Paths_${suffix}` || name === `PackageInfo_${suffix}`;
+    // The one that a set-up leaves holds paths of this checkout.
+    if (path !== undefined && !(isAutogen && isWithin(plan.stage.directory, path) && plan.pkg.setup))
+      return path === locateMain(plan)?.path ? locateMain(plan) : { ...source, path, kind: kindOf(path) };
     return isAutogen ? { ...source, path: join(plan.autogen, `${name}.hs`), kind: 'autogen' } : undefined;
   });
 }
@@ -119,7 +128,7 @@ export function locateMain(plan: Plan): Source | undefined {
       return { ...source, path: join(plan.autogen, 'TestMain.hs'), stem: 'TestMain', kind: 'autogen' };
     if (mainIs === undefined || isForeign(mainIs)) return undefined;
     const name = basename(mainIs, extname(mainIs));
-    const generators = GENERATED.map((kind) => join(dirname(mainIs), `${name}.${kind}`));
+    const generators = generatorsFor(plan).map((kind) => join(dirname(mainIs), `${name}.${kind}`));
     const path =
       findFile(plan, generators) ?? findFile(plan, [mainIs]) ?? madeByRule(plan, join(dirname(mainIs), name));
     return path === undefined ? undefined : { ...source, path, stem: `main-${name}`, kind: kindOf(path) };

@@ -27,7 +27,7 @@ export class StageSetting {
     readonly context: Context,
     readonly number: number,
     readonly toolchain: Toolchain,
-    readonly tree: Tree,
+    public tree: Tree,
   ) {
     this.directory = context.places.stage(number);
     this.database = join(this.directory, 'lib', 'package.conf.d');

@@ -1,50 +1,38 @@
 /** Has cabal solve and build the outside dependencies of `needed`, and links the tree again with its answer. */
 import { BuildError, UserError } from '../../system/errors.js';
-import {
-  componentKey,
-  link,
-  treeDependencies,
-  type Linked,
-  type LinkedComponent,
-  type Provided,
-} from '../assign-dependencies.js';
+import { link, type Linked, type LinkedComponent, type Provided } from '../assign-dependencies.js';
+import { keyOf, withAllNeeded } from '../closure.js';
 import { isOptional } from '../flags.js';
+import type { Project } from '../project.js';
 import type { Component, Tree } from '../types.js';
+import { withAdopted } from './adoption.js';
 import type { Plan } from './plan-json.js';
 import type { ResolveRequest } from './request.js';
-import { Solver } from './solver.js';
+import { Solver, type Failure } from './solver.js';
 import { STAND_IN_PREFIX, standInComponent, standInProject, type StandInRequest } from './stand-ins.js';
 import { PlannedStore } from './store.js';
 
 const MAX_REASON_LINES = 40;
-
-const keyOf = ({ component }: LinkedComponent): string => componentKey(component.package, component.label);
 
 /** Those of the used components that cabal can help at all. */
 export function neededComponents(linked: Linked, request: ResolveRequest): LinkedComponent[] {
   return usedComponents(linked, request).filter(({ curable }) => curable);
 }
 
-/** What the targets ask for, with the libraries and tools of the tree that those use. */
-export function usedComponents({ components }: Linked, request: ResolveRequest): LinkedComponent[] {
-  const keys = new Set([...components.values()].filter(({ component }) => request.needs(component)).map(keyOf));
-  for (const key of keys) {
-    const component = components.get(key)?.component;
-    if (component === undefined) continue;
-    const tools = component.tools
-      .filter((tool) => tool.inTree)
-      .map((tool) => componentKey(tool.package, `exe:${tool.program}`));
-    for (const next of [...treeDependencies(component), ...tools]) keys.add(next);
-  }
-  return [...keys].flatMap((key) => components.get(key) ?? []);
+/** What the targets ask for, with all of the tree that it takes to build that. */
+function usedComponents({ packages, components }: Linked, request: ResolveRequest): LinkedComponent[] {
+  return withAllNeeded(packages, (component) => request.needs(component)).flatMap(
+    (each) => components.get(keyOf(each)) ?? [],
+  );
 }
 
+/** Gives a larger project instead if outside packages have to join the tree first. */
 export async function obtain(
   context: StandInRequest,
   local: Tree,
   linked: Linked,
   request: ResolveRequest,
-): Promise<Tree> {
+): Promise<Tree | Project> {
   const { project, supply } = context;
   const { inputs, platform } = request;
   const trouble = new Trouble(context, neededComponents(linked, request));
@@ -55,14 +43,29 @@ export async function obtain(
     return local;
   }
   const solver = new Solver(cabal, request);
-  const { files, plan } = await solveWidely(context, linked, trouble, solver, request);
+  const solved = await solveWidely(context, linked, trouble, solver, request, false);
+  const withTwins = async (otherwise: Error): Promise<Project> => {
+    const second = await solveWidely(context, linked, trouble, solver, request, true);
+    const larger = 'plan' in second && (await withAdopted(project, second.plan, second.files, solver, request));
+    if (larger) return larger;
+    // cabal's reason is the better one if it lacked only a package of the tree the first time.
+    throw 'output' in second &&
+      project.packageNames.some((name) => 'output' in solved && solved.output.includes(`unknown package: ${name} `))
+      ? trouble.unsolved(second.output)
+      : otherwise;
+  };
+  if ('output' in solved) {
+    if (!solved.unsolvable) throw trouble.unsolved(solved.output);
+    return withTwins(trouble.unsolved(solved.output));
+  }
+  const { files, plan } = solved;
   let store = new PlannedStore(plan, solver.store, local.installed, inputs);
   const flags = new Map(local.packages.map(({ name, flags: chosen }) => [name, { ...chosen, ...store.flagsOf(name) }]));
   const planned = link({ project, platform, supply, flags });
   const needed = neededComponents(planned, request).map(({ component }) => component);
   for (const component of needed) {
     const [unit, name] = store.dependentOn(project.packageNames, component) ?? [];
-    if (unit && name) throw trouble.dependentOnTree(`${unit.name}-${unit.version}`, name);
+    if (unit && name) return withTwins(trouble.dependentOnTree(`${unit.name}-${unit.version}`, name));
   }
   const absent = (): string[] => [
     ...new Set(needed.flatMap((component) => store.absent(component)).map(({ name, version }) => `${name}-${version}`)),
@@ -106,7 +109,8 @@ async function solveWidely(
   trouble: Trouble,
   solver: Solver,
   request: ResolveRequest,
-): Promise<{ files: Record<string, string>; plan: Plan }> {
+  withTwins: boolean,
+): Promise<{ files: Record<string, string>; plan: Plan } | Failure> {
   const all = [...linked.components.values()].filter((member) => member.curable);
   const filters: ((component: Component) => boolean)[] = [
     () => true,
@@ -118,25 +122,29 @@ async function solveWidely(
     all.filter((member) => filter(member.component) || trouble.needed.includes(member)),
   );
   const distinct = scopes.filter((scope, index) => scope.length !== scopes[index + 1]?.length);
-  let output = '';
+  let failure: Failure = { output: '', unsolvable: true };
   let announced = false;
+  const keysOf = (scope: readonly LinkedComponent[]): Set<string> =>
+    new Set(scope.map(({ component }) => keyOf(component)));
+  const hasPlanWithTwins = (): boolean =>
+    distinct.some((scope) => 'plan' in (solver.recall(standInProject(context, keysOf(scope), true)) ?? {}));
   for (const scope of distinct) {
-    const files = standInProject(context, new Set(scope.map(keyOf)));
+    const files = standInProject(context, keysOf(scope), withTwins);
     let outcome = solver.recall(files);
     // A failure that would stop the build is never taken from memory: the user may have mended what we cannot see.
-    if (outcome === undefined || ('output' in outcome && scope === distinct.at(-1))) {
+    if (
+      outcome === undefined ||
+      ('output' in outcome && scope === distinct.at(-1) && (withTwins || !hasPlanWithTwins()))
+    ) {
       if (!announced) request.onNews('cabal is solving for the dependencies from outside the tree');
       announced = true;
       outcome = await solver.solve(files);
     }
     if ('plan' in outcome) return { files, plan: outcome.plan };
-    output = outcome.output;
+    failure = outcome;
     if (!outcome.unsolvable) break;
   }
-  const [, name = '', dependent = ''] =
-    /unknown package: (\S+) \(dependency of ([^\s)]+)/.exec(output.replace(/\s+/g, ' ')) ?? [];
-  if (context.supply.tree.has(name)) throw trouble.dependentOnTree(dependent, name);
-  throw trouble.error(UserError, 'cabal could not provide it:', reason(output));
+  return failure;
 }
 
 function reason(output: string): string[] {
@@ -161,10 +169,14 @@ class Trouble {
     return new kind(cause.message, { ...cause.details, facts: [...facts, lead, ...lines] });
   }
 
+  unsolved(output: string): Error {
+    return this.error(UserError, 'cabal could not provide it:', reason(output));
+  }
+
   dependentOnTree(dependent: string, name: string): UserError {
     return new UserError(`the outside package ${dependent} depends on ${name}, which is in the tree`, {
       at: this.blame(dependent).details.at,
-      facts: ["cabal's store cannot hold a package that is built against the tree"],
+      facts: ["cabal finds no plan in which it uses the tree's version"],
       hint: `add it to the tree: run "cabal get ${dependent}" and list its directory under packages`,
     });
   }

@@ -7,6 +7,10 @@ export interface PlannedUnit {
   readonly name: string;
   readonly version: string;
   readonly component: string | undefined;
+  /** The components that it stands for. */
+  readonly labels: readonly string[];
+  /** Where it comes from, as cabal describes that. */
+  readonly source: { readonly type?: string; readonly path?: string; readonly repo?: { readonly path?: string } };
   /** It is in the global database already. */
   readonly installed: boolean;
   readonly flags: Flags;
@@ -34,6 +38,7 @@ interface JsonUnit extends JsonComponent {
   readonly 'pkg-name': string;
   readonly 'pkg-version': string;
   readonly 'component-name'?: string;
+  readonly 'pkg-src'?: PlannedUnit['source'];
   readonly flags?: Flags;
   readonly components?: Record<string, JsonComponent>;
 }
@@ -52,6 +57,8 @@ export function parsePlan(text: string): Plan {
       name: unit['pkg-name'],
       version: unit['pkg-version'],
       component: unit['component-name'],
+      labels: components.map(([name]) => name),
+      source: unit['pkg-src'] ?? {},
       installed: unit.type === 'pre-existing',
       flags: unit.flags ?? {},
       depends: main?.depends ?? [],

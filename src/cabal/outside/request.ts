@@ -23,5 +23,5 @@ export interface ResolveRequest {
   /** Called before cabal builds these packages. It may throw instead. */
   beforeBuilding?(packages: string): void;
   /** Says what is going on now, which is of no interest to a later build. */
-  onNews(text: string): void;
+  readonly onNews: (text: string) => void;
 }

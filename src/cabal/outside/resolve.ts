@@ -38,14 +38,17 @@ export async function resolveTree(project: Project, request: ResolveRequest): Pr
   const context = { project, supply, globalDatabase, ways: request.ways, preferredFlags, fixedFlags: fixed };
   const needed = neededComponents(linked, request);
   const overridden = project.settings.overrides.length > 0;
-  if (needed.some(({ shortfalls }) => overridden || shortfalls.length > 0))
-    return obtain(context, tree, linked, request);
+  const withCabal = async (): Promise<Tree> => {
+    const found = await obtain(context, tree, linked, request);
+    return 'descriptions' in found ? resolveTree(found, request) : found;
+  };
+  if (needed.some(({ shortfalls }) => overridden || shortfalls.length > 0)) return withCabal();
   // A flag flipped to do without a package would keep its default under cabal, if a repository has the package.
   const didWithout = needed.some(
     ({ component }) => !isDeepStrictEqual(flags.get(component.package), preferredFlags.get(component.package)),
   );
   if (!didWithout || request.offline || !hasRepositories(project, inputs) || !inputs.which('cabal')) return tree;
-  return obtain(context, tree, linked, request).catch((error: unknown) => {
+  return withCabal().catch((error: unknown) => {
     if (!(error instanceof UserError)) throw error;
     request.onNote('cabal found no plan, so flags are chosen by what is installed');
     return tree;

@@ -1,17 +1,23 @@
 import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { digestOfValue } from '../../system/digest.js';
+import { namesIn } from '../../system/observations.js';
 import { runCommand, type CommandResult } from '../../system/process.js';
 import { writeInPlace } from '../../system/whole-files.js';
 import { findCabalHome } from '../cabal-config.js';
 import { readRecord, writeRecord } from '../memo.js';
 import { offerDigest } from './offer.js';
-import { parsePlan, type Plan } from './plan-json.js';
+import { parsePlan, type Plan, type PlannedUnit } from './plan-json.js';
 import type { ResolveRequest } from './request.js';
 import { STAND_IN_PREFIX } from './stand-ins.js';
 
 /** `unsolvable` is a verdict on the inputs. Any other failure, such as the network's, may pass. */
-export type Outcome = { readonly plan: Plan } | { readonly output: string; readonly unsolvable: boolean };
+export interface Failure {
+  readonly output: string;
+  readonly unsolvable: boolean;
+}
+
+export type Outcome = { readonly plan: Plan } | Failure;
 
 const UNINDEXED = /during construction of local\+noindex\s+(\S+)\s+repository/g;
 
@@ -43,6 +49,26 @@ export class Solver {
   /** Builds what the given stand-ins depend on. */
   build(files: Files, targets: readonly string[]): Promise<Outcome> {
     return this.run(files, ['--only-dependencies', ...targets]);
+  }
+
+  /** Unpacks a package of a plan into a directory, under its name and version. */
+  async get(files: Files, { name, version, source }: PlannedUnit, into: string): Promise<CommandResult> {
+    const archive = `${name}-${version}.tar.gz`;
+    // `cabal get` does not read the project, so it is given the archive where that is known.
+    if (source.type === 'source-repo') await this.solve(files);
+    const clones = join(this.directory, 'project', 'dist', 'src');
+    const cloned = namesIn(clones)
+      ?.filter((each) => source.type === 'source-repo' && each.endsWith(archive))
+      .map((each) => join(clones, each));
+    const local = source.path ?? (source.repo?.path && join(source.repo.path, archive)) ?? cloned?.[0];
+    const state = /^index-state: (.*)/m.exec(files['cabal.project'] ?? '')?.[1];
+    const words = local === undefined ? [`${name}-${version}`, ...(state ? [`--index-state=${state}`] : [])] : [local];
+    return runCommand({
+      program: this.cabal,
+      args: ['get', `--destdir=${into}`, ...words],
+      cwd: this.directory,
+      signal: this.request.signal,
+    });
   }
 
   private async run(files: Files, args: readonly string[]): Promise<Outcome> {
@@ -85,7 +111,7 @@ export class Solver {
     return outcome;
   }
 
-  private offer(files: Files): string {
+  offer(files: Files): string {
     return offerDigest(this.request.inputs, files['cabal.project'] ?? '');
   }
 
@@ -95,7 +121,7 @@ export class Solver {
       path,
       inputs.stamp(path),
     ]);
-    const key = digestOfValue([files, tools, platform, this.store, inputs.env('PKG_CONFIG_PATH')]);
+    const key = digestOfValue(['plan 2', files, tools, platform, this.store, inputs.env('PKG_CONFIG_PATH')]);
     return join(this.directory, 'plans', `${key.slice(0, 32)}.json`);
   }
 }

@@ -1,10 +1,11 @@
 import { digestOf } from '../../system/digest.js';
-import { componentKey } from '../assign-dependencies.js';
+import { componentKey } from '../closure.js';
 import type { Condition, Flags } from '../condition.js';
 import type { Description } from '../description.js';
 import { qualify, solverFlags } from '../flags.js';
 import type { Item } from '../layout.js';
 import type { Project } from '../project.js';
+import { declarationsOf } from '../setup.js';
 import { dependencySkeleton, type Stanza } from '../stanza.js';
 import { showRequirement, type Supply } from '../supply.js';
 import { showRange } from '../version.js';
@@ -31,13 +32,24 @@ export function standInComponent(label: string): string {
   return `lib:c${digestOf(label).slice(0, 10)}`;
 }
 
-/** The files of a project for the components in `scope`, by relative path. */
-export function standInProject(request: StandInRequest, scope: ReadonlySet<string>): Record<string, string> {
+/**
+ * The files of a project for the components in `scope`, by relative path. A twin is an empty package with the name,
+ * version and public libraries of one of the tree, for outside packages to depend on.
+ */
+export function standInProject(
+  request: StandInRequest,
+  scope: ReadonlySet<string>,
+  withTwins = false,
+): Record<string, string> {
   const { project, ways } = request;
   const files: Record<string, string> = {};
   const lines: string[] = [];
   for (const description of project.descriptions) {
     const { name, version } = description.metadata;
+    if (withTwins && description.components.some(({ kind }) => kind === 'lib')) {
+      files[`packages/${name}/twin/${name}.cabal`] = twinOf(description);
+      lines.push(`packages: packages/${name}/twin/${name}.cabal`);
+    }
     const text = standInPackage(request, description, scope);
     if (text === undefined) continue;
     const standIn = STAND_IN_PREFIX + name;
@@ -62,6 +74,13 @@ export function standInProject(request: StandInRequest, scope: ReadonlySet<strin
   return files;
 }
 
+function twinOf({ metadata: { name, version }, components }: Description): string {
+  const libraries = components
+    .filter(({ kind }) => kind === 'lib')
+    .flatMap((each) => (each.label === 'lib' ? ['library'] : [`library ${each.name}`, '  visibility: public']));
+  return ['cabal-version: 3.4', `name: ${name}`, `version: ${version}`, ...libraries, ''].join('\n');
+}
+
 function indent(lines: readonly string[]): string[] {
   return lines.map((line) => `  ${line}`);
 }
@@ -77,7 +96,7 @@ function standInPackage(
   scope: ReadonlySet<string>,
 ): string | undefined {
   const { name } = description.metadata;
-  const libraries = description.components
+  const libraries = declarationsOf(description)
     .filter(({ label }) => scope.has(componentKey(name, label)))
     .flatMap(({ label, stanza }) => [
       `library ${standInComponent(label).slice('lib:'.length)}`,

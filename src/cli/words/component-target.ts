@@ -3,6 +3,7 @@ import type { ComponentName, Context } from '../../plan/build-context.js';
 import type { Plan } from '../../plan/component.js';
 import { stageOf } from '../../plan/keys.js';
 import { buildComponent } from '../../rules/products/component.js';
+import { declaredComponents } from '../../rules/products/declarations.js';
 import type { Goal } from '../../session/request.js';
 import { UserError } from '../../system/errors.js';
 import { didYouMean } from '../../system/nearest.js';
@@ -56,9 +57,12 @@ export function select(context: Context, word: string, otherNames: readonly stri
     stage,
     matches,
     async plans(action) {
-      const { plans } = await stageOf(action, context, stage);
+      const { plans, tree } = await stageOf(action, context, stage);
       const found = plans.filter(({ component }) => matches(component));
-      if (found.length > 0) return found;
+      // Making the stage has built the libraries of a package that is built whole.
+      const isBuilt = (each: ComponentName): boolean =>
+        tree.packages.some((pkg) => pkg.name === each.package && pkg.builtWholeIn);
+      if (found.length > 0 || declaredComponents(context.project).filter(matches).some(isBuilt)) return found;
       if (packageNames.includes(word))
         throw new UserError(`${word} has no library or program to build in stage ${stage}`);
       const names = plans.flatMap(({ component: { package: owner, kind, name } }) => [

@@ -21,9 +21,12 @@ export function outputGoal(context: Context, word: string): Goal | undefined {
   const number = Number(directory.at(-1));
   return {
     onlyBuilds: true,
-    wants: (stage, { package: owner, name }) =>
+    wants: (stage, { package: owner, name, kind }) =>
       stage === number &&
-      (parts[1] === owner || parts.at(-1) === name || (parts.at(-1) ?? '').startsWith(`libHS${owner}-`)),
+      (parts[1] === owner ||
+        (parts[1] === 'package.conf.d' && kind === 'lib') ||
+        parts.at(-1) === name ||
+        (parts.at(-1) ?? '').startsWith(`libHS${owner}-`)),
     async build(action) {
       const stage = await stageOf(action, context, number);
       if (isWithin(stage.database, path)) return registerLibraries(action, stage);

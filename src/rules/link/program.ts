@@ -1,13 +1,15 @@
-import { symlinkSync } from 'node:fs';
+import { copyFileSync, symlinkSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import type { Action } from '../../engine/index.js';
 import { objectsOf, type Artefact, type CompiledModule } from '../../plan/artefacts.js';
+import { OutOfDate } from '../../plan/build-context.js';
 import type { Plan } from '../../plan/component.js';
 import { compileTarget, haskellArguments, valuesOf } from '../../plan/ghc-arguments.js';
 import { buildLibrary, buildModules } from '../../plan/keys.js';
-import { foreignLibraryNames, programPath } from '../../plan/library-and-program-paths.js';
+import { foreignLibraryNames, programPath, sharedSuffix } from '../../plan/library-and-program-paths.js';
 import { isForeign } from '../../plan/source-files.js';
 import { clearOutputs } from '../../steps/run-step.js';
+import { digestOf } from '../../system/digest.js';
 import { BuildError } from '../../system/errors.js';
 import { buildForeignObjects } from '../foreign/objects.js';
 import { linkArguments, runLinker, type Link } from './linker.js';
@@ -43,6 +45,23 @@ export function programLink(plan: Plan): Link {
   };
 }
 
+/** Puts a program that was built elsewhere in its place. */
+function copyProgram(action: Action, plan: Plan, from: string): Promise<Artefact> {
+  const path = programPath(plan);
+  return action.step({
+    key: `copy ${plan.id}`,
+    signature: [from, path],
+    async run(own) {
+      const [digest = digestOf('')] = await own.need([from]);
+      if (plan.context.options.dryRun) throw new OutOfDate();
+      clearOutputs([path]);
+      copyFileSync(from, path);
+      await own.produces([path]);
+      return { path, digest };
+    },
+  });
+}
+
 /** The linker would speak only of a missing symbol. */
 function requireMain(link: Link, modules: readonly CompiledModule[]): void {
   const main = modules.find(({ source }) => source.isMain);
@@ -68,6 +87,12 @@ export async function programRule(action: Action, plan: Plan): Promise<Artefact>
     context.note(
       `several packages have a program ${component.name}; that of ${pkg.name} is ${context.places.shown(output)}`,
     );
+  }
+  const { builtWholeIn } = plan.pkg;
+  if (builtWholeIn !== undefined) {
+    const name = plan.component.name + (plan.component.testModule === undefined ? '' : 'Stub');
+    const file = plan.component.kind === 'flib' ? `lib${name}.${sharedSuffix(plan)}` : name;
+    return copyProgram(action, plan, join(builtWholeIn, name, file));
   }
   const [modules, foreign, libraries] = await Promise.all([
     buildModules(action, plan, way),

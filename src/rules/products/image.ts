@@ -23,6 +23,10 @@ export function installImage(action: Action, stage: Stage): Promise<Entry[]> {
   return action.task(`install image of stage${stage.number}`, async (task) => {
     const plans = stage.plans.filter(({ component: { kind } }) => kind !== 'test' && kind !== 'bench');
     await Promise.all(plans.map((plan) => buildComponent(task, plan)));
+    for (const { name } of stage.tree.packages.filter(({ setup }) => setup !== undefined))
+      stage.context.note(
+        `the install has what ${name}'s components list; the copy and install hooks of its set-up do not run`,
+      );
     const libraries = plans.filter((plan) => plan.isLibrary);
     const waysOf = (library: Plan): Set<Way> =>
       new Set([

@@ -10,7 +10,7 @@ import { statOf } from '../../system/observations.js';
 import { readIfPresent } from '../../system/whole-files.js';
 
 export function treeHasScopes(action: Action, stage: Stage): Promise<boolean> {
-  return action.task(`instance scopes in stage${stage.number}`, async (task) => {
+  return action.task(`instance scopes in stage${stage.number}${stage.phase}`, async (task) => {
     const plans = stage.plans.filter(({ component }) => component.problem === undefined);
     return (await Promise.all(plans.map((plan) => componentHasScopes(task, plan)))).includes(true);
   });

@@ -1,10 +1,11 @@
 import { mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join, relative, resolve } from 'node:path';
 import { applyBuildInfoFile } from '../../cabal/index.js';
-import type { Component, Package, Tree } from '../../cabal/types.js';
+import type { Package } from '../../cabal/types.js';
 import type { Action } from '../../engine/index.js';
 import type { Toolchain } from '../../ghc/toolchain.js';
 import type { Context } from '../../plan/build-context.js';
+import type { Stage } from '../../plan/component.js';
 import { extraSourceFiles } from '../../plan/extra-source-files.js';
 import { describeCause } from '../../steps/reasons.js';
 import { StepReport } from '../../steps/step-events.js';
@@ -15,32 +16,22 @@ import { runCommand } from '../../system/process.js';
 /** Variables that steer most scripts. Autoconf's name their further ones themselves. */
 const INHERITED = ['PATH', 'CFLAGS', 'CPP', 'CXX', 'CXXFLAGS', 'LIBS', 'PKG_CONFIG_PATH', 'CONFIG_SITE'];
 
-/** Runs the `configure` script of each package that has one, and applies the `.buildinfo` file that it writes. */
-export async function configurePackages(
-  context: Context,
+/** Runs a package's `configure` script, and applies the `.buildinfo` file that it writes. */
+export async function configurePackage(
   action: Action,
-  stage: number,
-  toolchain: Toolchain,
-  tree: Tree,
-  isMember: (component: Component) => boolean,
-): Promise<Tree> {
-  const packages = tree.packages.map(async (pkg) => {
-    if (pkg.buildType !== 'Configure' || !pkg.components.some((each) => isMember(each) && each.problem === undefined))
-      return pkg;
-    const script = join(pkg.directory, 'configure');
-    if (context.inputs.kind(script) !== 'file' && !context.rules.provides(context.places.fromRoot(script))) {
-      const hint = `run autoreconf -i in ${context.places.shown(pkg.directory)}`;
-      const problem = new UserError(`${pkg.name} has build-type: Configure, but no configure script`, {
-        at: { file: pkg.file },
-        hint,
-      });
-      return { ...pkg, components: pkg.components.map((component) => ({ ...component, problem })) };
-    }
-    const buildInfo = await configure(context, action, stage, toolchain, pkg);
-    if (buildInfo === null) return pkg;
-    return applyBuildInfoFile(pkg, buildInfo.text, join(context.places.configured(stage, pkg.name), buildInfo.name));
-  });
-  return { ...tree, packages: await Promise.all(packages) };
+  { context, number, toolchain }: Stage,
+  pkg: Package,
+): Promise<Package> {
+  const script = join(pkg.directory, 'configure');
+  if (context.inputs.kind(script) !== 'file' && !context.rules.provides(context.places.fromRoot(script))) {
+    throw new UserError(`${pkg.name} has build-type: Configure, but no configure script`, {
+      at: { file: pkg.file },
+      hint: `run autoreconf -i in ${context.places.shown(pkg.directory)}`,
+    });
+  }
+  const buildInfo = await configure(context, action, number, toolchain, pkg);
+  if (buildInfo === null) return pkg;
+  return applyBuildInfoFile(pkg, buildInfo.text, join(context.places.configured(number, pkg.name), buildInfo.name));
 }
 
 function configure(

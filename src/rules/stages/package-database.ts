@@ -1,13 +1,15 @@
 import { rmSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import type { Action } from '../../engine/index.js';
+import { OutOfDate } from '../../plan/build-context.js';
 import { originUnit, Plan, type Stage } from '../../plan/component.js';
 import { isWithin } from '../../plan/tree-and-build-root.js';
 import { runStep } from '../../steps/run-step.js';
 import { writeGenerated } from '../../steps/write-file.js';
 import { digestOfValue } from '../../system/digest.js';
-import { ExplainedError } from '../../system/errors.js';
+import { attempt, ExplainedError } from '../../system/errors.js';
 import { namesIn } from '../../system/observations.js';
+import { Unprepared } from './prepare.js';
 
 /** Where a library's files are. Paths inside the tree or the build root are written relative to the database. */
 export interface LibraryLocation {
@@ -74,7 +76,7 @@ export function describeUnit(plan: Plan, location: LibraryLocation): string {
     .join('');
 }
 
-function inPlace(plan: Plan): LibraryLocation {
+export function inPlace(plan: Plan): LibraryLocation {
   const packageRoot = dirname(plan.stage.database);
   const placed = (path: string): string =>
     plan.context.places.contains(path) ? `\${pkgroot}/${relative(packageRoot, path) || '.'}` : path;
@@ -100,16 +102,26 @@ function entryOf(plan: Plan): [string, string][] {
     plan.check();
     return [[join(plan.stage.database, `${plan.unitId}.conf`), describeUnit(plan, inPlace(plan))]];
   } catch (error) {
-    if (error instanceof ExplainedError) return [];
+    if (error instanceof ExplainedError || error instanceof OutOfDate) return [];
     throw error;
   }
 }
 
+/** A library that waits for a set-up or `configure` script keeps the entry of an earlier build. */
+function isDormant(plan: Plan): boolean {
+  return (
+    plan.isLibrary &&
+    attempt(() => [plan, ...plan.allLibraries].some(({ component }) => component.problem instanceof Unprepared)) ===
+      true
+  );
+}
+
 /** Registers all of a stage's libraries before any is compiled. The result changes when any database's content does. */
 export function registerLibraries(action: Action, stage: Stage): Promise<string> {
-  return action.task(`package database of stage${stage.number}`, async (own) => {
+  return action.task(`package database of stage${stage.number}${stage.phase}`, async (own) => {
     const { context, database, toolchain } = stage;
     const entries = new Map(stage.plans.filter((plan) => plan.isLibrary).flatMap(entryOf));
+    const dormant = stage.plans.filter(isDormant).map(({ unitId }) => `${unitId}.conf`);
     const contents = digestOfValue([
       [...entries.values()],
       [...stage.tree.installed.values()].map(({ id, abi }) => id + abi),
@@ -120,11 +132,12 @@ export function registerLibraries(action: Action, stage: Stage): Promise<string>
     if (context.options.dryRun) return contents;
     await Promise.all([...entries].map(([path, text]) => writeGenerated(context, own, path, text)));
     for (const name of namesIn(database) ?? []) {
-      if (name.endsWith('.conf') && !entries.has(join(database, name))) rmSync(join(database, name));
+      if (name.endsWith('.conf') && !entries.has(join(database, name)) && !dormant.includes(name))
+        rmSync(join(database, name));
     }
     await runStep(context, own, {
       label: {
-        id: `register stage${stage.number}`,
+        id: `register stage${stage.number}${stage.phase}`,
         kind: 'register',
         stage: stage.number,
         file: context.places.fromRoot(database),

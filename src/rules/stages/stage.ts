@@ -8,7 +8,7 @@ import { bootstrapMembers, isTool } from '../../plan/bootstrap-stage.js';
 import { OutOfDate, type ComponentName, type Context } from '../../plan/build-context.js';
 import { Stage } from '../../plan/component.js';
 import { toolchainFor } from './compiler.js';
-import { configurePackages } from './configure.js';
+import { preparePackages } from './prepare.js';
 
 export async function stageRule(action: Action, context: Context, number: number): Promise<Stage> {
   const toolchain = await toolchainFor(context, action, number);
@@ -31,13 +31,15 @@ export async function stageRule(action: Action, context: Context, number: number
       (component) => wanted(component) || (number < context.lastStage && isTool(context, component)),
     );
   }
-  return new Stage(
-    context,
-    number,
-    toolchain,
-    await configurePackages(context, action, number, toolchain, tree, isMember),
-    isMember,
+  const stage = new Stage(context, number, toolchain, tree, isMember);
+  // An earlier stage may be asked for any tool.
+  await preparePackages(
+    action,
+    stage,
+    (component) => wanted(component) || (number < context.lastStage && isMember(component) && component.kind === 'exe'),
   );
+  stage.phase = '';
+  return stage;
 }
 
 function resolveFor(

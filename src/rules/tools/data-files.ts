@@ -14,7 +14,8 @@ export function dataFilesOf({ context }: Stage, pkg: Package): string[] {
   const files = pkg.dataFiles.flatMap((glob) => expandFileGlob(context.inputs, base, glob, pkg.specVersion));
   // As in cabal, a missing one stops an install, not a build.
   const isUsable = (file: string): boolean =>
-    context.inputs.kind(resolve(base, file)) === 'file' && !isWithin(context.places.buildRoot, resolve(base, file));
+    context.inputs.kind(resolve(base, file)) === 'file' &&
+    (pkg.isOutside === true || !isWithin(context.places.buildRoot, resolve(base, file)));
   return [...new Set(files)].filter(isUsable);
 }
 

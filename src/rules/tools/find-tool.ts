@@ -51,7 +51,7 @@ function needs(plan: Plan, goal: Plan): boolean {
 async function treeTool(action: Action, plan: Plan, program: string): Promise<Tool | undefined> {
   const tool = plan.component.tools.find((each) => each.inTree && each.program === program);
   if (tool === undefined) return undefined;
-  const stage = await stageOf(action, plan.context, Math.max(0, plan.stage.number - 1));
+  const stage = plan.stage.number === 0 ? plan.stage : await stageOf(action, plan.context, plan.stage.number - 1);
   const maker = stage.plan(tool.package, `exe:${program}`);
   if (maker === undefined || (plan.stage.number === 0 && needs(maker, plan))) return undefined;
   return programOfStage(action, maker);
