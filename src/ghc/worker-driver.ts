@@ -195,7 +195,8 @@ function showsHistory({ value, output }: Answer<Attempt>): boolean {
   if (value === undefined || value.care === 'Fresh') return false;
   const isSuspect = /nstance|[Cc]onflict|njectiv|nterface|panic|[Aa]mbiguous type|deduce|match (expected )?(type|kind)/;
   return (
-    (value.facts === undefined && isSuspect.test(output)) || (value.hasStrayMatches && /Pattern match/.test(output))
+    (value.facts === undefined && isSuspect.test(output)) ||
+    (value.hasStrayMatches && /Pattern match|incomplete-record/.test(output))
   );
 }
 

@@ -22,7 +22,8 @@ export interface Interface extends TypeLevel {
   readonly rules: readonly (readonly [name: string, fingerprint: string])[];
   /** Generated orphan rules, each under the function that it specialises. */
   readonly specialisations?: readonly (readonly [name: string, fingerprint: string])[];
-  /** COMPLETE pragmas. One has no members here if it can matter to a module that does not name them all. */
+  /** COMPLETE pragmas. A member is its module, its name and its fields, with spaces between. One has no members
+   * here if it can matter to a module that does not name them all. */
   readonly matches?: readonly (readonly [fingerprint: string, ...members: string[]])[];
   /** A digest of what only splices and plugins can see: annotations, documentation, and the modules that it uses. */
   readonly reifiable?: string;
@@ -84,7 +85,7 @@ export interface CompileFacts {
   readonly openClasses?: readonly string[];
   /** The classes, and the families that it was asked to watch, among whose instances GHC looked. */
   readonly searched?: readonly string[];
-  readonly warnedOfPatterns?: boolean;
+  readonly warned?: boolean;
   /** See worker/Handed.hs. */
   readonly mayBeHanded?: boolean;
   /** Whether one of the rivals that it sees together solved a constraint. */

@@ -66,7 +66,9 @@ export function importsPreludeImplicitly(flags: readonly string[]): boolean {
 /** Whether rewrite rules may fire or specialisations be made. */
 export function optimises(flags: readonly string[]): boolean {
   const level = flags.findLast((flag) => /^-O\d*$/.test(flag)) ?? '-O0';
-  return level !== '-O0' || flags.some((flag) => /^-f(enable-rewrite-rules|speciali[sz]e)/.test(flag));
+  return (
+    level !== '-O0' || flags.some((flag) => /^-f(enable-rewrite-rules|speciali[sz]e|solve-constant-dicts)/.test(flag))
+  );
 }
 
 /** The values of a flag that is written `-flag value`, `-flag=value` or `-flagvalue`. */

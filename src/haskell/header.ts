@@ -10,6 +10,10 @@ export type ScopeMode = 'haskell' | 'imports' | 'explicit';
 export interface ItemList {
   /** Every name in the list, unqualified. */
   readonly names: readonly string[];
+  /** Those that begin an item and are no pattern, as written. */
+  readonly heads: readonly string[];
+  /** The constructors, patterns and other names that an item has after its first. */
+  readonly members: readonly string[];
   /** The names followed by `(..)`. */
   readonly withAll: readonly string[];
   /** `module X` entries. */
@@ -55,7 +59,9 @@ type ListRole = 'export' | 'import' | 'hiding';
 /** Where a header's parts lie in its text, for rewriting it. */
 export interface Layout {
   readonly pragmas: Token[];
-  readonly lists: { readonly role: ListRole; readonly items: ListItem[] }[];
+  readonly lists: { readonly role: ListRole; readonly module: string; readonly items: ListItem[] }[];
+  /** The pragmas after its first other token. */
+  readonly skipped: Token[];
   /** The tokens of each `inst` declaration. */
   readonly declarations: Token[][];
 }
@@ -64,13 +70,17 @@ export interface Layout {
  * Reads a module's header from preprocessed text. What is not Haskell ends the header without complaint, since GHC
  * reports it better; only mistakes in instance-scope syntax throw a `SourceError`.
  */
-export function parseHeader(text: string, commandFlags: readonly string[]): { header: Header; layout: Layout } {
+export function parseHeader(
+  text: string,
+  commandFlags: readonly string[],
+  ghcVersion = '9.2',
+): { header: Header; layout: Layout } {
   const parser = new HeaderParser(text, commandFlags);
-  return { header: parser.header(), layout: parser.layout };
+  return { header: parser.header(/^9\.0\./.test(ghcVersion)), layout: parser.layout };
 }
 
 class HeaderParser {
-  readonly layout: Layout = { pragmas: [], lists: [], declarations: [] };
+  readonly layout: Layout = { pragmas: [], lists: [], skipped: [], declarations: [] };
   private readonly lexer: Lexer;
   private token: Token;
   private mode: ScopeMode = 'haskell';
@@ -84,7 +94,8 @@ class HeaderParser {
     this.token = this.lexer.next();
   }
 
-  header(): Header {
+  /** An import of the Prelude from `base` replaces the implicit one, except in GHC 9.0. */
+  header(isOldGhc: boolean): Header {
     while (this.token.kind === 'pragma') {
       this.layout.pragmas.push(this.token);
       this.token = this.lexer.next();
@@ -102,13 +113,15 @@ class HeaderParser {
     const { at } = this.token;
     const declared = this.accept('module');
     const name = declared ? this.advance().text : 'Main';
-    const exports = declared && this.token.text === '(' ? this.list('export') : undefined;
+    const exports = declared && this.token.text === '(' ? this.list('export', name) : undefined;
     if (declared) this.accept('where');
     const braces = this.accept('{');
     const indent = braces ? 0 : this.token.at.column;
     const imports: Import[] = [];
     for (this.skipSeparators(); this.token.text === 'import'; this.skipSeparators()) imports.push(this.import(indent));
-    if (importsPreludeImplicitly(flags) && name !== 'Prelude' && !imports.some(({ module }) => module === 'Prelude')) {
+    const replacesImplicit = ({ module, package: from }: Import): boolean =>
+      module === 'Prelude' && (from === undefined || (from === 'base' && !isOldGhc));
+    if (importsPreludeImplicitly(flags) && name !== 'Prelude' && !imports.some(replacesImplicit)) {
       imports.push({ module: 'Prelude', at, isImplicit: true });
     }
     const named = hasNames ? this.namedInstances(indent) : {};
@@ -128,11 +141,11 @@ class HeaderParser {
     if (continues('qualified')) qualified = this.accept('qualified') || undefined;
     const alias = continues('as') && this.accept('as') ? this.advance().text : undefined;
     const hiding = (continues('hiding') && this.accept('hiding')) || undefined;
-    const list = continues('(') ? this.list(hiding ? 'hiding' : 'import') : undefined;
+    const list = continues('(') ? this.list(hiding ? 'hiding' : 'import', module) : undefined;
     return { module, at, package: from, boot, qualified, alias, hiding, list };
   }
 
-  private list(role: ListRole): ItemList {
+  private list(role: ListRole, module: string): ItemList {
     const items: ListItem[] = [];
     let before = this.advance();
     let tokens: Token[] = [];
@@ -145,12 +158,19 @@ class HeaderParser {
         [before, tokens] = [token, []];
       }
     }
-    this.layout.lists.push({ role, items });
+    this.layout.lists.push({ role, module, items });
     return this.summarise(items);
   }
 
   private summarise(items: readonly ListItem[]): ItemList {
-    const list = { names: [] as string[], withAll: [] as string[], modules: [] as string[], instances: [] as Entry[] };
+    const list = {
+      names: [] as string[],
+      heads: [] as string[],
+      members: [] as string[],
+      withAll: [] as string[],
+      modules: [] as string[],
+      instances: [] as Entry[],
+    };
     for (const item of items) {
       const [first, ...rest] = item.tokens;
       if (first?.text === 'instance') {
@@ -163,6 +183,14 @@ class HeaderParser {
         const words = item.tokens.filter(({ kind }) => kind === 'name' || kind === 'symbol');
         const names = words.map(({ text }) => splitQualifier(text)[1]).filter((name) => name !== '..');
         list.names.push(...names);
+        const [head, ...members] = words.slice(
+          Number(/^(type|pattern|data)$/.test(first?.text ?? '') && words.length > 1),
+        );
+        const isPattern = head !== words[0] && first?.text !== 'type';
+        if (head !== undefined && !isPattern) list.heads.push(head.text);
+        list.members.push(
+          ...[...(isPattern && head ? [head] : []), ...members].map(({ text }) => splitQualifier(text)[1]),
+        );
         if (names.length < words.length) list.withAll.push(...names);
       }
     }
@@ -202,12 +230,29 @@ class HeaderParser {
   /** After a file's first token, only a SOURCE pragma matters, and others may stand anywhere. */
   private advance(): Token {
     const { token } = this;
-    do this.token = this.lexer.next();
-    while (this.token.kind === 'pragma' && !/^\{-#\s*SOURCE\b/i.test(this.token.text));
+    this.token = this.lexer.next();
+    for (; this.token.kind === 'pragma' && !/^\{-#\s*SOURCE\b/i.test(this.token.text); this.token = this.lexer.next())
+      this.layout.skipped.push(this.token);
     return token;
   }
 }
 
 export function describeImport({ module, at, isImplicit }: Import): string {
   return isImplicit ? 'the implicit ‘import Prelude’' : `‘import ${module}’ (line ${at.line})`;
+}
+
+/** Whether an import brings a type or class (`t`) or a constructor (`c`) into scope, if its module exports that. */
+export function lets({ list, hiding }: Import, space: 't' | 'c', parent: string, name: string): boolean {
+  if (list === undefined) return true;
+  const isMember = space === 'c' || name !== parent;
+  // In a hiding list, a bare name is a constructor's too.
+  const isListed =
+    ((space === 't' || hiding === true) && list.heads.includes(name)) ||
+    (isMember && (list.members.includes(name) || list.withAll.includes(parent)));
+  return isListed !== Boolean(hiding);
+}
+
+/** Whether an import brings its names into scope with this qualifier, or with none. */
+export function isUnder({ qualified, alias, module }: Import, qualifier: string | undefined): boolean {
+  return qualifier === undefined ? !qualified : qualifier === (alias ?? module);
 }

@@ -134,14 +134,16 @@ function expand([parameters, body]: Synonym, args: readonly Argument[]): [Patter
       values.set(kind, (rest.shift() as Argument).argument);
     values.set(parameter, (rest.shift() as Argument).argument);
   }
-  const convert = (term: Term): Pattern => {
-    if (typeof term === 'number') return values.get(term) ?? { kind: 'anything' };
+  // Nothing here infers kinds, so one that the arguments leave open matches only where it is a kind still.
+  const convert = (term: Term, isKind = false): Pattern => {
+    if (typeof term === 'number') return values.get(term) ?? (isKind ? { kind: 'anything' } : known());
     const [first = TYPE, second = TYPE] = argumentsOf(term);
-    if (term[0] === '::') return { kind: 'signature', type: convert(first), of: convert(second) };
-    if (term[0] === '@') return applied(convert(first), convert(second));
+    if (term[0] === '::') return { kind: 'signature', type: convert(first, isKind), of: convert(second, true) };
+    if (term[0] === '@') return applied(convert(first, isKind), convert(second, isKind));
     return argumentsOf(term).reduce<Pattern>((target, argument) => {
       const kind = isMarked(argument, '!') ? argument[1] : undefined;
-      return { kind: 'application', target, argument: convert(kind ?? argument), isKind: kind !== undefined };
+      const converted = kind === undefined ? convert(argument, isKind) : convert(kind, true);
+      return { kind: 'application', target, argument: converted, isKind: kind !== undefined };
     }, known(term[0]));
   };
   return [convert(body), rest];

@@ -193,7 +193,10 @@ export class ModuleGraph {
   own(module: Importer, facts: Interface): Bits {
     let bits = this.declared.get(facts);
     if (bits === undefined) {
-      bits = union([this.universe.add(itemsDeclared(module, facts)), this.installedMarks(facts)]);
+      bits = union([
+        this.universe.add(itemsDeclared(module, facts, (key) => this.byKey.has(key))),
+        this.installedMarks(facts),
+      ]);
       this.declared.set(facts, bits);
     }
     return bits;
@@ -226,7 +229,7 @@ export function instanceItem(kind: ItemSpec['kind'], module: string, instance: I
   return { kind, module, text, identity: `${headKeyOf(instance)} ${instance.detail}`, instance };
 }
 
-function itemsDeclared({ key, boot }: Importer, facts: Interface): ItemSpec[] {
+function itemsDeclared({ key, boot }: Importer, facts: Interface, isInTree: (key: string) => boolean): ItemSpec[] {
   const ambient = (text: string, identity: string): ItemSpec => ({ kind: 'ambient', module: key, text, identity });
   return [
     ...facts.instances.map((instance) => {
@@ -236,7 +239,9 @@ function itemsDeclared({ key, boot }: Importer, facts: Interface): ItemSpec[] {
     }),
     ...facts.families.flatMap((instance) => {
       const [subject] = instance.head;
-      const isWatched = instance.orphan && !instance.injective && (facts.isOrphan || subject.startsWith(`${key} `));
+      const home = subject.slice(0, subject.indexOf(' '));
+      // GHC checks its imports' instances against each other without a search, and installed ones are not known here.
+      const isWatched = instance.orphan && !instance.injective && (home === key || (facts.isOrphan && isInTree(home)));
       if (!isWatched) return instanceItem(instance.orphan ? 'ambient' : 'family', key, instance);
       // A search shows only where there is something to find, so a family's first instance here reaches everyone.
       return [{ ...instanceItem('watched', key, instance), subject }, ambient(`family ${baseName(subject)}`, subject)];

@@ -1,5 +1,5 @@
 import { withoutBackslashes } from '../system/text.js';
-import { DISGUISED_PRAGMA, Lexer, type Token } from './lexer.js';
+import { DISGUISED_PRAGMA, Lexer, tokensOf, type Token } from './lexer.js';
 
 /** The extensions that hbuild implements and GHC never sees. */
 export const SCOPE_EXTENSIONS = ['InstanceImports', 'ExplicitInstances', 'InstanceNames'] as const;
@@ -26,7 +26,9 @@ export function flagsOfPragmas(pragmas: readonly Token[]): string[] {
     const [, name = '', body = ''] = /^\{-#\s*(\w+)([^]*?)#-\}$/.exec(text) ?? [];
     const keyword = name.toUpperCase();
     if (keyword === 'LANGUAGE') {
-      return (body.replace(/--.*|\{-[^]*?-\}|^#.*/gm, '').match(/\w+/g) ?? []).map((extension) => `-X${extension}`);
+      return tokensOf(body.replace(/^#.*/gm, '')).flatMap(({ kind, text: word }) =>
+        kind === 'name' ? `-X${word}` : [],
+      );
     }
     if (keyword !== 'OPTIONS_GHC' && keyword !== 'OPTIONS') return [];
     const words = body.trim().startsWith('[')

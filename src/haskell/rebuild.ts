@@ -1,6 +1,7 @@
 import { moduleOfKey, type Interface } from './facts.js';
 import { describeFlagChange, hasFlag } from './flags.js';
 import { needsGuard } from './rivals.js';
+import type { Scope } from './scope.js';
 import { describeSetChange } from './set-change.js';
 import type { Reason, Situation } from './situation.js';
 import { baseName } from './terms.js';
@@ -12,6 +13,7 @@ import {
   namesFor,
   overlapsByClass,
   reifiable,
+  scopingOf,
   setsOf,
   targetOf,
   wholeInterfaces,
@@ -132,6 +134,11 @@ function changedInstances(situation: Situation, usage: Usage, facts: Interface):
   // If only one of the two differs, instances were declared or deleted, which fingerprints cover; none changed sides.
   if (differs('seen') && differs('hidden'))
     return describe('seen', 'an import or export list beneath it lets other instances through');
+  if (
+    usage.scoping !== scopingOf(situation) &&
+    (usage.scoping || scopingOf(situation) || mayMeetScopes(situation, scope))
+  )
+    return { text: 'instance scopes, or the names of instances, changed beneath it' };
   if (usage.guarded !== needsGuard(situation, facts, usage.mayBeHanded)) {
     if (usage.guarded) return { text: 'no rival instances can reach it any more' };
     return {
@@ -139,6 +146,13 @@ function changedInstances(situation: Situation, usage: Usage, facts: Interface):
     };
   }
   return undefined;
+}
+
+/** Whether merely being above a scope extension can change a compile: rivals are refused there, and bypasses noted. */
+function mayMeetScopes({ graph: { universe } }: Situation, { seen }: Scope): boolean {
+  return (
+    universe.contest(seen & ~universe.masks.installed).overlapping !== 0n || (seen & universe.rivalsOfInstalled) !== 0n
+  );
 }
 
 function changedCode(situation: Situation, { code, reifiable: before }: Usage): Reason | undefined {

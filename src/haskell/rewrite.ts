@@ -4,7 +4,7 @@ import { blankScopeExtensions } from './pragmas.js';
 
 export interface RewriteOptions {
   readonly flags: readonly string[];
-  /** Names that stand for instances. An import of one is dropped, lest GHC call it unused, unless it is re-exported. */
+  /** See `Scope`. An import of such a name is dropped, lest GHC call it unused, unless it is re-exported. */
   readonly instanceNames: ReadonlySet<string>;
   /** GHC flags that must take effect after the file's own pragmas. */
   readonly lastFlags: readonly string[];
@@ -15,16 +15,21 @@ export function rewriteForGhc(text: string, options: RewriteOptions): string {
   const { header, layout } = parseHeader(text, options.flags);
   const edits = new Map<Token, string>();
   const erase = (token: Token): void => void edits.set(token, token.text.replace(/\S/gu, ' '));
+  const pragmasBetween = (first: Token, last: Token): Token[] =>
+    layout.skipped.filter(({ start }) => start > first.start && start < last.start);
   const reexports = (name: string): boolean =>
     header.exports !== undefined && (header.exports.names.includes(name) || header.exports.modules.length > 0);
 
-  for (const { role, items } of layout.lists) {
+  for (const { role, module, items } of layout.lists) {
     const isDropped = ({ tokens: [first] }: ListItem): boolean =>
       first?.text === 'instance' ||
-      (role === 'import' && first !== undefined && options.instanceNames.has(first.text) && !reexports(first.text));
+      (role === 'import' &&
+        first !== undefined &&
+        options.instanceNames.has(`${module} ${first.text}`) &&
+        !reexports(first.text));
     const lastKept = items.findLastIndex((item) => !isDropped(item));
     items.forEach((item, index) => {
-      if (isDropped(item)) item.tokens.forEach(erase);
+      if (isDropped(item)) [...item.tokens, ...pragmasBetween(item.before, item.after)].forEach(erase);
       if (item.after.text === ',' && items.some(isDropped) && (isDropped(item) || index === lastKept))
         erase(item.after);
     });
@@ -33,7 +38,7 @@ export function rewriteForGhc(text: string, options: RewriteOptions): string {
   for (const [keyword, , , instance, ...head] of layout.declarations) {
     if (keyword === undefined || instance === undefined) continue;
     edits.set(keyword, 'type').set(instance, '()'.padEnd(instance.text.length));
-    head.forEach(erase);
+    [...head, ...pragmasBetween(instance, head.at(-1) ?? instance)].forEach(erase);
   }
   const lastPragma = layout.pragmas.at(-1);
   if (lastPragma !== undefined && options.lastFlags.length > 0) {

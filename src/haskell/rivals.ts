@@ -16,7 +16,7 @@ export function needsGuard(situation: Situation, facts: Interface | undefined, m
   if (scope === undefined || module.boot || !optimises([...flags, ...module.header.flags])) return false;
   if (mayBeHanded && situation.treeHasScopes) return true;
   const own = facts === undefined ? 0n : graph.own(module, facts);
-  const items = union([graph.inherited(module), (scope.seen | scope.hidden) & ~graph.universe.masks.installed, own]);
+  const items = union([graph.inherited(module), scope.seen, scope.hidden, own]);
   const { universe } = graph;
   return (
     scope.partsOverlaps ||
@@ -34,7 +34,7 @@ export function contestedIn({ graph, module }: Situation, scope: Scope, own: Bit
   return graph.universe.contest(seen | own).overlapping & seen;
 }
 
-/** The rivals that a module sees together. */
-export function rivalsIn({ graph }: Situation, { seen }: Scope): Bits {
-  return graph.universe.contest(seen).rivals;
+/** The rivals that a module sees together, and may not use even if one is INCOHERENT. */
+export function rivalsIn({ graph }: Situation, { seen, isRestricted }: Scope): Bits {
+  return isRestricted ? graph.universe.contest(seen).rivals : 0n;
 }

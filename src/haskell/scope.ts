@@ -2,9 +2,9 @@ import { union, type Bits } from './bits.js';
 import { withThoseBehindBoots } from './boot-instances.js';
 import type { Entry } from './entries.js';
 import type { Interface } from './facts.js';
-import { describeImport, type ItemList } from './header.js';
+import { describeImport, isUnder, lets, type ItemList } from './header.js';
 import type { InstalledInstances } from './installed.js';
-import { SourceError, type Position } from './lexer.js';
+import { SourceError, splitQualifier, type Position } from './lexer.js';
 import {
   bottomUp,
   importedBy,
@@ -25,7 +25,9 @@ export interface Scope {
   readonly through: readonly Bits[];
   /** Whether a list at or beneath it parts instances that overlap, so that rewrite rules could undo the choice. */
   readonly partsOverlaps: boolean;
-  /** The names in its import lists that stand for instances. */
+  /** Whether any list at or beneath it can name instances. */
+  readonly isRestricted: boolean;
+  /** The names in its import lists that stand for instances, each after its import's module and a space. */
   readonly instanceNames: ReadonlySet<string>;
   readonly warnings: readonly SourceError[];
 }
@@ -33,6 +35,8 @@ export interface Scope {
 interface Outlook {
   readonly scope: Scope;
   readonly exported: Bits;
+  /** With its own instances too. */
+  readonly partsOverlaps: boolean;
   readonly named: ReadonlyMap<string, Bits>;
 }
 
@@ -84,7 +88,15 @@ export class Scopes {
     const through = module.imports.map(({ module: below }) =>
       below ? this.graph.carriedBy(below) & this.treeInstances() : 0n,
     );
-    return { seen: union(through), hidden: 0n, through, partsOverlaps: false, instanceNames: new Set(), warnings: [] };
+    return {
+      seen: union(through),
+      hidden: 0n,
+      through,
+      isRestricted: false,
+      partsOverlaps: false,
+      instanceNames: new Set(),
+      warnings: [],
+    };
   }
 
   /**
@@ -138,10 +150,10 @@ export class Scopes {
         else if (hiding) hides.push([`instance ${entry.text}`, entry.at, found]);
         return found;
       });
-      for (const each of list.names) {
+      for (const each of list.heads) {
         const named = resolved.module === undefined ? undefined : this.namedThrough(resolved.module, each);
         if (named === undefined) continue;
-        instanceNames.add(each);
+        instanceNames.add(`${name} ${each}`);
         listed.push(named & offered);
         if (hiding && (named & offered) !== 0n) hides.push([each, resolved.declaration.at, named & offered]);
       }
@@ -156,9 +168,9 @@ export class Scopes {
     }
     const hidden = withThoseBehindBoots(this.graph, module, this.unrestricted(this.graph.inherited(module))) & ~seen;
     const partsOverlaps =
-      importedBy(module).some((below) => this.outlooks.get(below)?.scope.partsOverlaps) ||
+      importedBy(module).some((below) => this.outlooks.get(below)?.partsOverlaps) ||
       (this.graph.universe.opponentsOf(hidden).overlapping & seen) !== 0n;
-    return { seen, hidden, through, partsOverlaps, instanceNames, warnings };
+    return { seen, hidden, through, isRestricted: this.isRestricted(module), partsOverlaps, instanceNames, warnings };
   }
 
   private outlookOf(module: Importer, scope: Scope, facts: Interface): Outlook {
@@ -175,12 +187,25 @@ export class Scopes {
     };
     const named = new Map(Object.entries(declarations).map(([name, entry]) => [name, find(entry)]));
     const listed = union((exports?.instances ?? []).map(find));
-    if (mode !== 'explicit') return { scope, named, exported: seen };
-    if (exports === undefined) return { scope, named, exported: own };
-    const byName = exports.names.map(
-      (name) => named.get(name) ?? union(importedBy(module).map((below) => this.namedThrough(below, name) ?? 0n)),
-    );
-    return { scope, named, exported: union([listed, ...byName, this.reexported(module, scope, exports, own)]) & seen };
+    const partsOverlaps =
+      scope.partsOverlaps || (this.graph.universe.opponentsOf(own).overlapping & scope.hidden) !== 0n;
+    const outlook = { scope, named, partsOverlaps };
+    if (mode !== 'explicit') return { ...outlook, exported: seen };
+    if (exports === undefined) return { ...outlook, exported: own };
+    const byName = exports.heads
+      .map(splitQualifier)
+      .flatMap(([qualifier, name]) => [
+        ((qualifier ?? module.header.name) === module.header.name && named.get(name)) || 0n,
+        ...module.imports.map(
+          ({ declaration, module: below }) =>
+            (below &&
+              isUnder(declaration, qualifier) &&
+              lets(declaration, 't', name, name) &&
+              this.namedThrough(below, name)) ||
+            0n,
+        ),
+      ]);
+    return { ...outlook, exported: union([listed, ...byName, this.reexported(module, scope, exports, own)]) & seen };
   }
 
   private reexported(module: Importer, scope: Scope, { modules }: ItemList, own: Bits): Bits {

@@ -11,10 +11,7 @@ import type { Item, Universe } from './universe.js';
 /** An instance and its rivals, or none. Throws a `SourceError` if the entry could denote two heads. */
 export function select(universe: Universe, names: Names, entry: Entry, among: Bits): Bits {
   const certain = certainNames(entry.head, names);
-  const candidates =
-    certain.length === 0
-      ? universe.itemsOf(among)
-      : [...universe.heads.withNames(certain), ...universe.itemsOf(among & universe.promised)];
+  const candidates = certain.length === 0 ? universe.itemsOf(among) : universe.heads.withNames(certain);
   const byHead = new Map<string, Item[]>();
   for (const item of candidates) {
     const { index, instance } = item;

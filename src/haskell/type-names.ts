@@ -1,7 +1,7 @@
 /** What the names of types, classes and promoted constructors mean in a module's lists. */
 import type { Name } from './entries.js';
 import { moduleOfKey, type Interface, type Synonym, type TypeLevel } from './facts.js';
-import type { Import } from './header.js';
+import { isUnder, lets } from './header.js';
 import type { InstalledInstances } from './installed.js';
 import type { Importer, ModuleGraph } from './modules.js';
 import { baseName } from './terms.js';
@@ -58,10 +58,9 @@ export class Names {
       this.facts !== undefined && (qualifier ?? self) === self ? declared([key, this.facts], space, name) : [];
     return own.concat(
       imports.flatMap(({ declaration, module, installed }) => {
-        const { qualified, alias = declaration.module } = declaration;
-        if (qualifier === undefined ? qualified : qualifier !== alias) return [];
+        if (!isUnder(declaration, qualifier)) return [];
         const facts = module?.facts() ?? this.installed.moduleAt(installed ?? '');
-        return exported(facts, space, name, (parent) => lets(declaration, parent, name));
+        return exported(facts, space, name, (parent) => lets(declaration, space, parent, name));
       }),
     );
   }
@@ -92,10 +91,6 @@ export class Names {
 
 function ownEntry<V>(table: Readonly<Record<string, V>> | undefined, key: string): V | undefined {
   return table !== undefined && Object.hasOwn(table, key) ? table[key] : undefined;
-}
-
-function lets({ list, hiding }: Import, parent: string, name: string): boolean {
-  return list === undefined || (list.names.includes(name) || list.withAll.includes(parent)) !== Boolean(hiding);
 }
 
 function declared([key, { declarations }]: Declarer, space: Namespace, name: string): string[] {

@@ -169,8 +169,8 @@ export class Universe {
       if (item.promised) this.promised |= bit(item.index);
       if (item.kind === 'anchored' && item.instance?.head[0].startsWith(`${item.module} `))
         this.withClass |= bit(item.index);
-      if (item.instance?.installed === 'rival' && !item.promised) this.rivalsOfInstalled |= bit(item.index);
-      if (item.instance !== undefined && !item.promised) this.findOpponents(item, item.instance);
+      if (item.instance?.installed === 'rival') this.rivalsOfInstalled |= bit(item.index);
+      if (item.instance !== undefined) this.findOpponents(item, item.instance);
     }
     return item;
   }
@@ -179,6 +179,7 @@ export class Universe {
     const { head } = instance;
     for (const other of this.heads.neighboursOf(head)) {
       if (other.instance === undefined || !unifiable(head, other.instance.head)) continue;
+      if (item.module === other.module && item.promised !== other.promised) continue;
       const areRivals = haveOneHead(instance, other.instance);
       this.oppose(item, other, areRivals);
       this.oppose(other, item, areRivals);

@@ -26,6 +26,8 @@ export interface Usage {
   readonly exposure: Exposure;
   /** See `overlapsByClass`. */
   readonly classes?: Readonly<Record<string, readonly [fingerprint: string, instances: string]>>;
+  /** See `scopingOf`. */
+  readonly scoping?: string;
   readonly guarded: boolean;
   /** As a compile without the guard found. */
   readonly mayBeHanded?: boolean;
@@ -46,8 +48,8 @@ export interface Exposure {
   /** The classes and watched families among whose instances GHC looked. Absent if it could have been any. */
   readonly searched?: readonly string[];
   readonly watchedFamilies?: boolean;
-  /** Such a warning lists the members of whichever COMPLETE pragma has the fewest missing. */
-  readonly warnedOfPatterns?: boolean;
+  /** A warning may list the members of whichever COMPLETE pragma has the fewest missing. */
+  readonly warned?: boolean;
   /** Empty unless it was optimised. */
   readonly overloaded: readonly string[];
   /** Whether code that it ran, or a deferred error, could show all that was loaded. */
@@ -84,7 +86,7 @@ export function setsOf(
 ): Record<SetName, Bits> {
   const { graph, module } = situation;
   const { universe } = graph;
-  const { openClasses, overloaded, surveyed, watchedFamilies, warnedOfPatterns } = exposure;
+  const { openClasses, overloaded, surveyed, watchedFamilies, warned } = exposure;
   const own = graph.own(module, facts);
   const ambient = union([graph.inherited(module), graph.installedMarks(facts)]);
   const unimported = graph.unimported(module);
@@ -95,18 +97,14 @@ export function setsOf(
   const classes = searched | masks.installed | rivalsOfInstalled;
   const families = masks.family | masks.watched | masks.ambient;
   const isNamed = (member: string): boolean => {
-    const key = member.slice(0, member.indexOf(' '));
+    const [key = '', ...spellings] = member.split(' ');
     const names = declarations[key] ?? {};
-    return (
-      graph.find(graph.beneath(module), key).length === 0 ||
-      key === module.key ||
-      `c${baseName(member)}` in names ||
-      '' in names
-    );
+    const isOthers = key !== module.key && graph.find(graph.beneath(module), key).length > 0;
+    return !isOthers || ['', ...spellings].some((name) => name in names);
   };
   const matches = universe
     .itemsOf((ambient | unimported) & masks.complete)
-    .filter(({ members = [] }) => warnedOfPatterns || members.every(isNamed));
+    .filter(({ members = [] }) => warned || members.every(isNamed));
   return {
     orphans: scope.seen & masks.orphan & classes,
     overlaps: contestedIn(situation, scope, own) & ~universe.withClass & (classes | families),
@@ -120,6 +118,11 @@ export function setsOf(
     specialisations: ambient & masks.specialisation & universe.about(overloaded),
     loaded: surveyed || matches.length > 0 || openClasses.length > 0 ? pool : pool & intruders,
   };
+}
+
+/** How instance scopes change a compile, apart from what they hide. */
+export function scopingOf({ scope }: Situation): string | undefined {
+  return scope?.isRestricted ? [...scope.instanceNames].sort().join() : undefined;
 }
 
 const EVERYTHING = -1n;
@@ -261,7 +264,7 @@ export function recordUsage(situation: Situation, facts: CompileFacts, guard: Gu
   const exposure = {
     searched: surveyed ? undefined : facts.searched,
     watchedFamilies: !situation.mayRunCode,
-    warnedOfPatterns: facts.warnedOfPatterns,
+    warned: facts.warned,
     openClasses: facts.openClasses ?? [],
     overloaded: (optimises(all) && facts.overloaded) || [],
     surveyed,
@@ -280,6 +283,7 @@ export function recordUsage(situation: Situation, facts: CompileFacts, guard: Gu
     exposure,
     sets: sets && (Object.fromEntries(sets.map(([name, bits]) => [name, graph.universe.digest(bits)])) as Sets),
     classes: scope && overlapsByClass(situation, scope, exposure),
+    scoping: scopingOf(situation),
     ...guard,
     code: facts.ranCode
       ? {

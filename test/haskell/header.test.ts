@@ -50,6 +50,17 @@ describe('a header', () => {
     [['-XRebindableSyntax', '-XNoRebindableSyntax'], 'ImplicitPrelude', false],
   ])('under %j has %s %s', (flags, name, isOn) => expect(hasExtension(flags, name, !isOn)).toBe(isOn));
 
+  test.each([
+    ['base', '9.0.2', true],
+    ['base', '9.10.3', false],
+    ['other', '9.10.3', true],
+  ])('with the Prelude of %s on GHC %s has the implicit one: %s', (name, version, isKept) =>
+    expect(parseHeader(`import "${name}" Prelude`, [], version).header.imports).toHaveLength(isKept ? 2 : 1),
+  );
+
+  test('has no extension from a comment', () =>
+    expect(read('{-# LANGUAGE CPP {- a {- b -} NoCPP -} -- C', ', GADTs #-}').flags).toEqual(['-XCPP', '-XGADTs']));
+
   test('takes the last word on each extension', () => {
     expect(parseHeader('', ['-XExplicitInstances']).header.mode).toBe('explicit');
     expect(parseHeader('{-# language NoInstanceImports #-}', ['-XInstanceImports']).header.mode).toBe('haskell');
@@ -78,9 +89,11 @@ describe('the text for GHC', () => {
     ['import A (x, instance C (a #> b), y)', 'import A (x,                      y)'],
     ['import A (x\n  , instance (E a, F a) =>\n C [a])', 'import A (x\n                          \n      )'],
     ['import A (First, x)', 'import A (       x)'],
+    ['import B (First(..))', 'import B (First(..))'],
+    ['import A (instance {-# OVERLAPS #-} C D)', `import A (${' '.repeat(29)})`],
     ['import A hiding (First)', 'import A hiding (First)'],
     ['inst First = instance C D', 'type First = ()          '],
-  ])('%j', (text, expected) => expect(rewrite(text, ['First'])).toBe(expected));
+  ])('%j', (text, expected) => expect(rewrite(text, ['A First'])).toBe(expected));
 });
 
 describe('any text', () => {

@@ -11,18 +11,31 @@ import Protocol
 describeBypasses :: DynFlags -> TcGblEnv -> Json
 describeBypasses flags result = array
   [ array (map string [showUnqualified flags (ppr place), what, cls, subject])
-  | (place, what, heads) <- literals (tcg_binds result) ++ mapMaybe (derived result) (tcg_insts result)
+  | (place, what, heads) <- literals instances (tcg_binds result) ++ mapMaybe (derived result) instances
   , isGoodSrcSpan place, (cls, subject) <- heads
   ]
+  where
+    instances :: [ClsInst]
+    instances = [each | each <- tcg_insts result, not (any (placeOfInstance each `isSubspanOf`) (writtenInstances result))]
+
+placeOfInstance :: ClsInst -> SrcSpan
+placeOfInstance = getSrcSpan . is_dfun_name
 
 type Bypass = (SrcSpan, String, [(String, String)])
 
-literals :: Data a => a -> [Bypass]
-literals node
+-- | Less those in the methods of some derived instances, which nobody wrote.
+literals :: Data a => [ClsInst] -> a -> [Bypass]
+literals instances node
   | Just (place, matched) <- patternAt <$> cast node, Just heads <- inPattern matched = [(place, "literal pattern", heads)]
   | Just (place, HsOverLit _ value) <- expressionAt <$> cast node = [(place, "literal", conversion value)]
-  | isJust (cast node :: Maybe Type) || isGenerated node = []
-  | otherwise = concat (gmapQ literals node)
+  | isJust (cast node :: Maybe Type) || any isDerived (generatedFunction node) = []
+  | otherwise = concat (gmapQ (literals instances) node)
+  where
+    isDerived :: (SrcSpan, String) -> Bool
+    isDerived (place, name) = or
+      [ name `elem` map getOccString (classMethods (is_cls each)) || take 2 name `elem` ["$c", "$t"]
+      | each <- instances, not (isGoodSrcSpan place) || place `isSubspanOf` placeOfInstance each
+      ]
 
 inPattern :: Pat GhcTc -> Maybe [(String, String)]
 inPattern (LitPat _ HsChar {}) = Just [("Eq", "Char")]
@@ -31,6 +44,7 @@ inPattern (NPat _ value sign _) = Just $ conversion (unLoc value) ++ case (ol_va
   (HsIsString _ text, "[]") -> ofString (unpackFS text)
   (_, subject) | subject `elem` ["Int", "Word"] -> ("Eq", subject) : [("Num", subject) | isJust sign]
   _ -> []
+inPattern (NPlusKPat _ _ value _ _ _) = Just (conversion (unLoc value))
 inPattern _ = Nothing
 
 ofString :: String -> [(String, String)]
@@ -55,17 +69,14 @@ typeOf value = case plainLiteralType value of
 derived :: TcGblEnv -> ClsInst -> Maybe Bypass
 derived result found
   | cls `elem` ["Functor", "Foldable", "Traversable"], homeKey (is_cls_nm found) /= moduleKey (tcg_mod result)
-  , not (any (place `isSubspanOf`) (writtenInstances result))
-  , Just (constructor, arguments) <- splitTyConApp_maybe (last (is_tys found))
-  = Just (place, "derived instance", [(cls, shape) | each <- constructorsOf constructor arguments, shape <- shapesIn each])
+  , Just (constructor, _) <- splitTyConApp_maybe (last (is_tys found))
+  = Just (placeOfInstance found, "derived instance", map ((,) cls) (concatMap shapesIn (constructorsOf constructor)))
   | otherwise = Nothing
   where
     cls :: String
     cls = getOccString (is_cls_nm found)
-    place :: SrcSpan
-    place = getSrcSpan (is_dfun_name found)
-    constructorsOf :: TyCon -> [Type] -> [DataCon]
-    constructorsOf constructor _ = concatMap tyConDataCons $ constructor :
+    constructorsOf :: TyCon -> [DataCon]
+    constructorsOf constructor = concatMap tyConDataCons $ constructor :
       [each | each <- tcg_tcs result, fmap fst (tyConFamInst_maybe each) == Just constructor]
 
 -- | The tuples and arrows in a constructor's fields that hold the last variable of its type.
@@ -77,6 +88,7 @@ shapesIn constructor = case getTyVar_maybe . snd =<< splitAppTy_maybe (dataConOr
     within :: TyVar -> Type -> [String]
     within variable t
       | not (variable `elemVarSet` tyCoVarsOfType t) = []
+      | (bound, context, inner) <- tcSplitSigmaTy t, not (null bound && null context) = within variable inner
       | Just (from, to) <- splitArrow t = "->" : concatMap (within variable) [from, to]
       | Just (tuple, parts) <- splitTyConApp_maybe t, isBoxedTupleTyCon tuple, length parts > 1 =
           ("(" ++ (',' <$ drop 1 parts) ++ ")") : concatMap (within variable) parts

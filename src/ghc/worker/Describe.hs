@@ -74,8 +74,12 @@ describeFixities flags iface =
 matchesOf :: HscEnv -> TcGblEnv -> ModIface -> IO [(String, [String])]
 matchesOf env result iface = completeMatches iface >>= \matches -> forM matches $ \(digest, names) -> do
   members <- forM names $ \name -> maybe (thingNamed env name) pure (lookupNameEnv (tcg_type_env result) name)
-  pure (digest, [nameKey name | all isAlwaysPossible members, name <- names])
+  pure (digest, [spellings member | all isAlwaysPossible members, AConLike member <- members])
   where
+    -- A record update or a selector matches on a constructor without naming it.
+    spellings :: ConLike -> String
+    spellings member = unwords $
+      homeKey (getName member) : map (occKey . getOccName) (getName member : map flSelector (conLikeFieldLabels member))
     isAlwaysPossible :: TyThing -> Bool
     isAlwaysPossible (AConLike member) =
       let (_, hidden, equalities, provided, required, fields', _) = conLikeFullSig member

@@ -8,36 +8,46 @@ import Data.Maybe (isJust)
 
 data Given
   = Given Class [Type]
-  | Unknown -- ^ a dictionary that an equality or a quantifier could make into any other
+  | Unknown -- ^ one that an equality or a quantifier could make into any other, or that may be another's rival
 
-data Around = Around {hasDictionary :: !Bool, hasEquality :: !Bool}
+data Around = Around {inScope :: ![Given], hasEquality :: !Bool}
 
 -- | The dictionaries that lambdas and patterns bind, added to those already known. The optimiser leaves the types of
 -- a type-checked program alone, so only the first look needs to heed superclasses and equalities.
 givensIn :: Bool -> [CoreExpr] -> [Given] -> [Given]
-givensIn isFirst code known = List.foldl' (go (Around False False)) known code
+givensIn isFirst code known = List.foldl' (go (Around [] False)) known code
   where
     go :: Around -> [Given] -> CoreExpr -> [Given]
     go around found expression = found `seq` case expression of
       App function argument -> go around (go around found function) argument
-      Lam binder body -> bind around found [binder] body
+      Lam {} -> uncurry (bind False around found) (collectBinders expression)
       Let binding body -> List.foldl' (go around) found (body : rhssOfBind binding)
       Case subject _ _ alternatives ->
-        List.foldl' (\known' -> uncurry (bind around known') . partsOf) (go around found subject) alternatives
+        List.foldl' (\known' -> uncurry (bind True around known') . partsOf) (go around found subject) alternatives
       Cast inner _ -> go around found inner
       Tick _ inner -> go around found inner
       _ -> found
-    bind :: Around -> [Given] -> [Var] -> CoreExpr -> [Given]
-    bind around found binders body = case concatMap implied (filter isPredTy (map idType (filter isId binders))) of
+    bind :: Bool -> Around -> [Given] -> [Var] -> CoreExpr -> [Given]
+    bind isMatched around found binders body = case concatMap implied (filter isPredTy (map idType (filter isId binders))) of
       [] -> go around found body
       constraints ->
         let givens = concatMap givenOf constraints
-            inner = Around (hasDictionary around || not (null givens)) (hasEquality around || any isEquality constraints)
-         in go inner (List.foldl' add found ([Unknown | isFirst, hasDictionary inner, hasEquality inner] ++ givens)) body
+            inner = Around (givens ++ inScope around) (hasEquality around || any isEquality constraints)
+            isUnknown = isFirst && not (null (inScope inner)) && hasEquality inner
+              || or [mayRival (isMatched && not isFirst) new old | new <- givens, old <- inScope around]
+         in go inner (List.foldl' add found ([Unknown | isUnknown] ++ givens)) body
     implied :: Type -> [Type]
     implied constraint = constraint : if isFirst then transSuperClasses constraint else []
     add :: [Given] -> Given -> [Given]
     add found given = if any (isSame given) found then found else given : found
+
+-- | Whether two dictionaries, bound one within the other, have one type. Without their superclasses, a type variable
+-- that they share has to be enough.
+mayRival :: Bool -> Given -> Given -> Bool
+mayRival isRough (Given cls arguments) (Given other others) =
+  cls == other && and (zipWith eqType arguments others)
+    || isRough && tyCoVarsOfTypes arguments `intersectsVarSet` tyCoVarsOfTypes others
+mayRival _ _ _ = False
 
 isEquality :: Type -> Bool
 isEquality constraint = case classifyPredType constraint of

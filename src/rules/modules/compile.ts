@@ -72,11 +72,7 @@ export async function compile(
   const files = await digestsAfterUse(context, action, [...headers, ...unsure]);
   const digests = await action.produces(Object.values(outputs));
   const isSound = await action.inputsHeld();
-  const usage = recordUsage(
-    situation,
-    { ...facts, warnedOfPatterns: /Pattern match/.test(output) },
-    { guarded, mayBeHanded },
-  );
+  const usage = recordUsage(situation, { ...facts, warned: output.trim() !== '' }, { guarded, mayBeHanded });
   const objects = job.source.boot ? [] : [`${job.own.stem}.${suffixOf(job.variant[0], 'o')}`];
   const record = {
     interface: facts.interface,

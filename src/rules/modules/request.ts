@@ -37,7 +37,7 @@ export async function requestFor(action: Action, job: Job, guarded: boolean): Pr
     );
   }
   const { graph, scope } = situation;
-  const hasScopes = scope !== undefined && job.scopes.isRestricted(job.importer);
+  const hasScopes = scope?.isRestricted ?? false;
   // A splice could list the instances that watching a family adds.
   const watched = scope === undefined || code !== undefined ? 0n : graph.inherited(job.importer);
   return {
@@ -61,7 +61,7 @@ export async function requestFor(action: Action, job: Job, guarded: boolean): Pr
     ),
     load: mustLoad(job).map(nodeOf),
     hide: dictionariesOf(job, scope?.hidden ?? 0n),
-    rivals: dictionariesOf(job, hasScopes ? rivalsIn(situation, scope) : 0n),
+    rivals: dictionariesOf(job, scope === undefined ? 0n : rivalsIn(situation, scope)),
     refusesRivals: false,
     hasScopes,
     optimises: optimises([...scanned.flags, ...header.flags]),
@@ -104,9 +104,9 @@ function nodeOf(top: BuiltModule): ModuleNode {
 }
 
 /** With instance scopes, imports alone say which instances a module sees, whichever package they are in. */
-function mustLoad({ situation, scopes }: Job): BuiltModule[] {
+function mustLoad({ situation }: Job): BuiltModule[] {
   const { graph, module, scope } = situation;
-  if (scope === undefined || !scopes.isRestricted(module)) return [];
+  if (!scope?.isRestricted) return [];
   const keys = new Set(graph.universe.itemsOf(contestedIn(situation, scope)).map((item) => item.module));
   const beneath = graph.beneath(module);
   return [...keys].flatMap((key) => graph.find(beneath, key).filter(({ boot }) => !boot));

@@ -29,7 +29,7 @@ export function readModule(
 ): ModuleHeader {
   try {
     return {
-      header: parseHeader(text, flags).header,
+      header: parseHeader(text, flags, plan.stage.toolchain.version).header,
       digest,
       hasAnnotations: /\{-#\s*ANN\b/i.test(text),
       saysForeign: /\bforeign\b/.test(text),

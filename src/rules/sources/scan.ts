@@ -26,7 +26,11 @@ export function scan(action: Action, plan: Plan, source: Source, variant: Varian
     const marker = (): string => lineMarker(relative(plan.pkg.directory, path));
     const found = await task.step<ModuleHeader | { pragmas: string[]; scopeFlags: string[] }>({
       key: `read ${name}`,
-      signature: digestOfValue([plan.context.places.portable(path), flags.filter(concernsHeader)]).slice(0, 16),
+      signature: digestOfValue([
+        plan.context.places.portable(path),
+        flags.filter(concernsHeader),
+        plan.stage.toolchain.version,
+      ]).slice(0, 16),
       async run(own) {
         const [digest = ''] = await own.need([path]);
         const text = readFileSync(path, 'utf8');

@@ -36,6 +36,35 @@ describe.skipIf(!hasGhc)('only the modules that could find it are compiled for',
     expect(failed(await tree.hbuild('-k'))).toEqual(['Declares', 'Solves']);
   });
 
+  test('a family instance that a stuck type was waiting for', async () => {
+    const stuck = ['class W a where { w :: a -> (); w _ = () }', 'instance {-# INCOHERENT #-} W a'];
+    const tree = abovePrelude({
+      Stuck: [...stuck, 'instance {-# INCOHERENT #-} W Int', 'x = w (undefined :: F Char)'].join('\n'),
+      Other: 'x = 1 :: G Int',
+    });
+    await tree.build();
+    tree.append('lib/Orphans.hs', 'type instance F Char = Int');
+    expect((await tree.build()).compiled).toEqual(['Orphans', 'Stuck']);
+  });
+
+  test('an instance of an installed family, which may clash with an installed one', async () => {
+    const tree = abovePrelude({ Both: 'import Data.Map ()' }).edit('lib/lib.cabal', 'base', 'base, containers');
+    tree.edit('lib/Orphans.hs', 'import Types', 'import Types\nimport GHC.Exts');
+    await tree.append('lib/Orphans.hs', 'instance IsList (Maybe a) where type Item (Maybe a) = a').build();
+    await tree
+      .append('lib/Orphans.hs', 'instance IsList (p () b) where type Item (p () b) = b')
+      .fails(/Both.hs[^]*Conflicting family/);
+  });
+
+  test('a COMPLETE pragma that a record update relies on', async () => {
+    const tree = abovePrelude({ Updates: 'f r = r {one = ()}' }).append(
+      'lib/lib.cabal',
+      '  ghc-options: -Werror=incomplete-record-updates',
+    );
+    await tree.append('lib/Types.hs', 'data W = W ()', 'pattern V {one} = W one', '{-# COMPLETE V #-}').build();
+    expect(failed(await tree.edit('lib/Types.hs', '{-# COMPLETE V #-}', '').hbuild())).toEqual(['Updates']);
+  });
+
   test('a new family instance, or a COMPLETE pragma', async () => {
     const tree = abovePrelude({
       Reduces: 'x = 1 :: F Int',

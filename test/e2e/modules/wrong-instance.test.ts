@@ -29,11 +29,13 @@ describe.skipIf(!hasGhc)('a program never gets the wrong instance', () => {
     tree.put('app/Main.hs', IMPORTS, 'import C', 'import One', 'import Two', 'main = putStr (c D)');
     await tree.fails(/Main.hs:5:16[^]*of One comes through ‘import One’[^]*of Two comes through ‘import Two’/);
     await expectApp(tree.edit('app/Main.hs', 'One', 'One hiding (instance C D)'), 'two');
+    await expectApp(tree.put('app/Main.hs', 'import C', 'import One', 'import Two', 'main = putStr (c D)'), 'one');
+    await tree.edit('app/One.hs', 'module', `${IMPORTS} module`).fails(/Main.hs:4:16[^]*Overlapping/);
   });
 
   test('from the optimiser, where it is handed a dictionary', async () => {
     const tree = withRivals('Handed');
-    tree.flavour = 'quick';
+    tree.flavour = 'default';
     tree.put(
       'app/Handed.hs',
       ...['{-# LANGUAGE FlexibleContexts #-}', 'module Handed where', 'import C', 'import One'],
@@ -53,21 +55,112 @@ describe.skipIf(!hasGhc)('a program never gets the wrong instance', () => {
     await expectApp(tree, 'two two two');
   });
 
+  test('from the optimiser, where it is handed two, hides what its own overlaps, or has a rival in a boot file', async () => {
+    const tree = withRivals('Both Lists Own Low Special Boot', '').append(
+      'app/app.cabal',
+      '  default-extensions: FlexibleInstances, RankNTypes',
+    );
+    tree.flavour = 'default';
+    tree.append(
+      'app/C.hs',
+      'data Dict a = C a => Dict',
+      'instance {-# OVERLAPPABLE #-} C a => C (Maybe a) where c = foldMap c',
+    );
+    tree.append('app/One.hs', 'one = Dict :: Dict D');
+    const loop = (name: string): string =>
+      `${name} :: C b => Int -> b -> String; ${name} 0 y = c y; ${name} k y = ${name} (k - 1) y`;
+    tree.put(
+      'app/Both.hs',
+      ...['module Both (both) where', 'import C', 'use :: Dict a -> (forall b. C b => b -> String) -> a -> String'],
+      ...['use Dict g x = g (Just x)', 'both :: C a => Dict a -> Int -> a -> String', '{-# NOINLINE both #-}'],
+      `both other n x = g n (Just x) ++ use other (g n) x where { ${loop('g')} }`,
+    );
+    tree.put(
+      'app/Lists.hs',
+      'module Lists where',
+      'import C',
+      'instance C [a] where c _ = "list"',
+      loop('g'),
+      '{-# SPECIALISE g :: Int -> [Bool] -> String #-}',
+    );
+    tree.put(
+      'app/Own.hs',
+      IMPORTS,
+      'module Own where',
+      'import C',
+      'import Lists hiding (instance C [a])',
+      'instance C [Bool] where c _ = "own"',
+      'own n = g n [True]',
+    );
+    tree.put(
+      'app/Special.hs',
+      'module Special where',
+      'import C',
+      'instance C () where c _ = "special"',
+      loop('h'),
+      '{-# SPECIALISE h :: Int -> () -> String #-}',
+    );
+    tree.put('app/Boot.hs-boot', 'module Boot where', 'import C', 'instance C ()');
+    tree.put(
+      'app/Low.hs',
+      IMPORTS,
+      'module Low where',
+      'import {-# SOURCE #-} Boot',
+      'import Special hiding (instance C ())',
+      'low = h 3 ()',
+    );
+    tree.put('app/Boot.hs', 'module Boot (low) where', 'import C', 'import Low', 'instance C () where c _ = "boot"');
+    tree.put(
+      'app/Main.hs',
+      IMPORTS,
+      ...['C', 'Both', 'Boot', 'Own', 'Two', 'One hiding (instance C D)'].map((each) => `import ${each}`),
+      'main = putStr (unwords [both one 3 D, own 3, low])',
+    );
+    await expectApp(tree, 'twoone own boot');
+  });
+
+  test('because a constructor or a type has the name of an instance', async () => {
+    const tree = withRivals('A B Via');
+    const named = (name: string, from: string): Tree =>
+      tree.put(
+        `app/${name}.hs`,
+        '{-# LANGUAGE InstanceNames #-}',
+        `module ${name} where`,
+        'import C',
+        `import ${from} ()`,
+        'inst I = instance C D',
+        'data K = I',
+      );
+    named('A', 'One');
+    named('B', 'Two');
+    const explicit = '{-# LANGUAGE ExplicitInstances #-}';
+    tree.put('app/Via.hs', explicit, 'module Via (A.I) where', 'import qualified A', 'import qualified B');
+    tree.put('app/Main.hs', explicit, 'import C', 'import Via', 'import B (K (I))', 'main = putStr (c D)');
+    await expectApp(tree, 'one');
+    await expectApp(tree.edit('app/Main.hs', 'import Via', 'import B hiding (K (I))'), 'two');
+  });
+
   test('without a warning, where GHC bypasses it', async () => {
     const tree = new Tree().program('app');
     tree.put(
       'app/Main.hs',
-      '{-# LANGUAGE DeriveFunctor, InstanceImports #-}',
+      '{-# LANGUAGE DeriveFunctor, InstanceImports, PatternSynonyms, RankNTypes #-}',
       'import Prelude hiding (instance Eq Char, instance Functor ((,) a))',
       ...['instance Eq Char where _ == _ = True', 'instance Functor ((,) a) where fmap = undefined'],
-      ...['data T a = T (Int, a) deriving Functor', "isA 'a' = True", 'isA _ = False', "main = print ('a' == 'b', 1)"],
+      ...[
+        'data T a = T (forall x. ([x], a)) deriving Functor',
+        "isA 'a' = True",
+        'isA _ = False',
+        "pattern B <- 'b'",
+        "main = print ('a' == 'b', 1)",
+      ],
     );
     const { output } = await expectApp(tree, '(True,1)');
-    expect(
-      [...output.matchAll(/Main.hs:(\d+):.*warning:\s+GHC compiles this (.*) as if/g)].map((each) => each.slice(1)),
-    ).toEqual([
-      ['6', 'literal pattern'],
-      ['5', 'derived instance'],
+    const places = [...output.matchAll(/Main.hs:(\d+):.*warning:\s+GHC compiles this (.*) as if/g)];
+    expect(places.map(([, line, what]) => `${line} ${what}`).sort()).toEqual([
+      '5 derived instance',
+      '6 literal pattern',
+      '8 literal pattern',
     ]);
   });
 

@@ -6,8 +6,9 @@ module Compat.Api (module Api) where
 import GHC as Api (getSession, runGhc)
 import GHC.Builtin.Types as Api (isCTupleTyConName, listTyCon, wiredInTyCons)
 import GHC.Builtin.Types.Prim as Api (mkTemplateTyVars)
-import GHC.Core as Api (CoreExpr, CoreRule (..), Expr (..), IsOrphan (..), flattenBinds, isOrphan, rhssOfBind)
-import GHC.Core.Class as Api (Class, classSCTheta, classTvsFds, classTyCon)
+import GHC.Core as Api
+  (CoreExpr, CoreRule (..), Expr (..), IsOrphan (..), collectBinders, flattenBinds, isOrphan, rhssOfBind)
+import GHC.Core.Class as Api (Class, classMethods, classSCTheta, classTvsFds, classTyCon)
 import GHC.Core.ConLike as Api (ConLike (..), conLikeFieldLabels, conLikeFullSig, conLikeImplBangs)
 import GHC.Core.DataCon as Api (DataCon, dataConOrigArgTys, dataConOrigResTy, dataConTyCon, isBanged)
 import GHC.Core.FVs as Api (exprsSomeFreeVars, orphNamesOfType)
@@ -22,7 +23,8 @@ import GHC.Core.TyCon as Api
   , isClassTyCon, isFamilyTyCon, isUnboxedSumTyCon, isUnboxedTupleTyCon, tyConDataCons, tyConFamInst_maybe )
 import GHC.Core.Type as Api
   ( TyVar, Type, coreView, expandTypeSynonyms, getTyVar_maybe, mkTyConApp, mkTyVarTys, splitAppTy_maybe
-  , splitFunTys, splitTyConApp_maybe, typeKind, isPredTy, splitCastTy_maybe, tcIsLiftedTypeKind, tyCoVarsOfType )
+  , splitFunTys, splitTyConApp_maybe, typeKind, isPredTy, splitCastTy_maybe, tcIsLiftedTypeKind, tyCoVarsOfType
+  , tyCoVarsOfTypes )
 import GHC.Core.Unify as Api (tcMatchTys)
 import GHC.CoreToIface as Api (toIfaceExpr)
 import GHC.Data.FastString as Api (unpackFS)
@@ -38,7 +40,7 @@ import GHC.IfaceToCore as Api (tcIfaceGlobal)
 import GHC.Tc.Types as Api (IfL, IfM, TcGblEnv (..), TcM)
 import GHC.Tc.Utils.Monad as Api (getTopEnv, imp_finsts, imp_orphs, initIfaceLcl, initIfaceLoad, updGblEnv)
 import GHC.Tc.Utils.TcType as Api
-  (isOverloadedTy, isStringTy, tcSplitTyConApp_maybe, tcTyFamInsts, transSuperClasses)
+  (eqType, isOverloadedTy, isStringTy, tcSplitSigmaTy, tcSplitTyConApp_maybe, tcTyFamInsts, transSuperClasses)
 import GHC.Types.Avail as Api (AvailInfo, availName, availNames)
 import GHC.Types.FieldLabel as Api (flSelector)
 import GHC.Types.Id as Api (idType)
@@ -51,7 +53,7 @@ import GHC.Types.SrcLoc as Api (SrcSpan, isGoodSrcSpan, isSubspanOf, unLoc)
 import GHC.Types.Unique.Set as Api (nonDetEltsUniqSet)
 import GHC.Types.Var as Api (Var, isGlobalId, isId)
 import GHC.Types.Var.Env as Api (emptyTidyEnv)
-import GHC.Types.Var.Set as Api (elemVarSet)
+import GHC.Types.Var.Set as Api (elemVarSet, intersectsVarSet)
 import GHC.Unit as Api
   ( IsBootInterface (..), Module, ModuleName, Unit, mkModule, moduleName, moduleNameString, moduleUnit, stringToUnit
   , unitIdString, unitString )

@@ -30,7 +30,7 @@ roughNames = map known . drop 1 . is_tcs
     known _ = Nothing
 roughlyApart found = instanceCantMatch (drop 1 (is_tcs found)) . roughMatchTcs
 
--- | The key that every search of a class or family meets.
+-- | The key that every search of a class meets.
 keyOfAll :: Name -> [RoughMatchTc]
 keyOfAll name = [RM_KnownTc name]
 #else
@@ -60,7 +60,7 @@ classProbe wire cls = ClsInst
 -- | A copy of an instance that every search of its family meets, and that has too many arguments to match.
 familyProbe :: ([Type] -> [Type]) -> FamInst -> FamInst
 familyProbe wire found =
-  found {fi_tcs = keyOfAll (fi_fam found), fi_tvs = [], fi_cvs = [], fi_tys = wire (replicate 1000 unitTy)}
+  found {fi_tcs = [], fi_tvs = [], fi_cvs = [], fi_tys = wire (replicate 1000 unitTy)}
 
 -- | As OVERLAPS in place of INCOHERENT, which GHC will not set aside for a rival.
 madeCoherent :: ClsInst -> ClsInst

@@ -3,8 +3,8 @@
 
 -- | The parts of a type-checked module's syntax that hbuild looks at.
 module Compat.Syntax
-  ( GhcTc, HsExpr (HsOverLit), HsLit (HsChar, HsString), HsOverLit (ol_val), OverLitVal (..), Pat (LitPat, NPat)
-  , patternAt, expressionAt, isGenerated, plainLiteralType, writtenInstances, keepRenamedSource
+  ( GhcTc, HsExpr (HsOverLit), HsLit (HsChar, HsString), HsOverLit (ol_val), OverLitVal (..), Pat (LitPat, NPat, NPlusKPat)
+  , patternAt, expressionAt, generatedFunction, plainLiteralType, writtenInstances, keepRenamedSource
   , importsRead, extensionsForBuilding
   ) where
 
@@ -38,11 +38,12 @@ expressionAt node = (placeOf node, unLoc node)
 writtenInstances :: TcGblEnv -> [SrcSpan]
 writtenInstances = map placeOf . foldMap (concatMap group_instds . hs_tyclds) . tcg_rn_decls
 
--- | Whether a node is a function that GHC wrote, as for a derived instance.
-isGenerated :: Data a => a -> Bool
-isGenerated node = case cast node :: Maybe (HsBindLR GhcTc GhcTc) of
-  Just FunBind {fun_matches = matches} | Generated {} <- originOf matches -> True
-  _ -> False
+-- | The place and name of a function that GHC or a splice wrote, if the node is one.
+generatedFunction :: Data a => a -> Maybe (SrcSpan, String)
+generatedFunction node = case cast node :: Maybe (LHsBindLR GhcTc GhcTc) of
+  Just found | FunBind {fun_id = name, fun_matches = matches} <- unLoc found, Generated {} <- originOf matches ->
+    Just (placeOf found, getOccString (unLoc name))
+  _ -> Nothing
 
 originOf :: MatchGroup GhcTc (LHsExpr GhcTc) -> Origin
 -- | Nothing under RebindableSyntax.
