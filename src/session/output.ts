@@ -45,6 +45,7 @@ export class Output {
   private flavour = '';
   private readonly moduleSteps: ActionEvent[] = [];
   private readonly listeners = new Set<Listener>();
+  private isMuted = false;
   private held: { readonly events: BuildEvent[]; readonly onWork: () => void } | undefined;
 
   constructor(
@@ -85,6 +86,11 @@ export class Output {
     return () => void this.listeners.delete(listener);
   }
 
+  /** From now on, only subscribers hear of builds. */
+  mute(): void {
+    this.isMuted = true;
+  }
+
   /** Keeps the next build out of sight until it has work to do or an error. */
   hold(onWork: () => void): void {
     this.held = { events: [], onWork };
@@ -111,7 +117,7 @@ export class Output {
 
   error(error: unknown): void {
     this.release(true);
-    this.terminal.error(error);
+    if (!this.isMuted) this.terminal.error(error);
   }
 
   finish(end: Extract<BuildEvent, { event: 'end' }>, jobs: readonly JobRecord[], isListing: boolean): void {
@@ -133,7 +139,7 @@ export class Output {
   }
 
   private show(event: BuildEvent): void {
-    this.terminal.listen(event);
+    if (!this.isMuted) this.terminal.listen(event);
     this.log?.listen(event);
   }
 }
