@@ -4,6 +4,7 @@
 // and what a run may not need is a file of its own, so it is not even read:
 //   dist/hbuild.cjs     src/cli/entry.ts, which recognises a build with nothing to do
 //   dist/main.cjs       everything else; a module that both import exists twice, so they share no state
+//   dist/preprocessor.cjs   what GHC runs on each module with the arguments of `tool:`, where there are instance scopes
 //   dist/vendor/*.cjs   each npm package that is loaded with import()
 //   dist/stand-in-ghc.cjs   what a package's set-up gets for GHC
 //   dist/index.js       the library, with its declarations in dist/types
@@ -78,6 +79,7 @@ try {
     bundle('src/cli/entry.ts', 'hbuild.cjs', { ...program, plugins: [deferredRequire] }, 0o755),
     bundle('src/cli/main.ts', 'main.cjs', { ...program, plugins: [deferredRequire] }),
     bundle('src/rules/setup/stand-in-ghc.ts', 'stand-in-ghc.cjs', program),
+    bundle('src/cli/scopes/preprocessor.ts', 'preprocessor.cjs', program),
     bundle('src/engine/index.ts', 'index.js', { ...common, format: 'esm', packages: 'external' }),
   ]);
   await Promise.all([...lazyPackages].map((name) => bundle(name, vendorFile(name), { ...program, minify: true })));

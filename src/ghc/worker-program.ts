@@ -24,6 +24,13 @@ const FLAGS = (
   '-clear-package-db -global-package-db -hide-all-packages -package-env -'
 ).split(' ');
 
+/** A wrapper's flags are meant for the user's code, so one that adds any is passed by. Its variables stay. */
+export function bareCompiler({ ghc, executable, wrapper }: Toolchain): Pick<Command, 'program' | 'env'> {
+  if (wrapper === undefined || wrapper.before.length + wrapper.after.length === 0) return { program: ghc };
+  const variables = Object.entries(wrapper.env).map(([name, value]) => [name, value || undefined] as const);
+  return { program: executable, env: Object.fromEntries(variables) };
+}
+
 /** The worker's executable for one compiler, made from its source on first use. */
 export class WorkerProgram {
   /** Changes with the worker's source, and so with the facts that it reports. */
@@ -75,7 +82,7 @@ export class WorkerProgram {
         '-o',
         output,
       ];
-      const result = await runCommand({ ...this.compiler(), args, cwd: this.sources, signal });
+      const result = await runCommand({ ...bareCompiler(this.toolchain), args, cwd: this.sources, signal });
       if (result.status === 0) return renameSync(output, this.path);
       // Only a mismatch with this GHC's API is remembered; a full disk or a missing linker may be mended.
       const lasting =
@@ -92,14 +99,6 @@ export class WorkerProgram {
   /** For a program that cannot start, as after a damaged disk or an upgrade of GHC's libraries. */
   discard(): void {
     rmSync(this.path, { force: true });
-  }
-
-  /** A wrapper's flags are meant for the user's code, so one that adds any is passed by. Its variables stay. */
-  private compiler(): Pick<Command, 'program' | 'env'> {
-    const { ghc, executable, wrapper } = this.toolchain;
-    if (wrapper === undefined || wrapper.before.length + wrapper.after.length === 0) return { program: ghc };
-    const variables = Object.entries(wrapper.env).map(([name, value]) => [name, value || undefined] as const);
-    return { program: executable, env: Object.fromEntries(variables) };
   }
 
   private obstacle(detail: string): string {

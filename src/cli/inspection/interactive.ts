@@ -18,6 +18,7 @@ import { generate } from '../../rules/sources/generators.js';
 import { registerLibraries } from '../../rules/stages/package-database.js';
 import { copyDataFilesFor } from '../../rules/tools/data-files.js';
 import { treeTools } from '../../rules/tools/find-tool.js';
+import type { Loading } from '../scopes/for-tools.js';
 
 /** Flags for optimising and linking, about which GHCi warns or which it refuses. */
 const NOT_INTERACTIVE =
@@ -66,7 +67,7 @@ function flagsFor(plan: Plan, source: Source | undefined): string[] {
     ...plan.libDirs.map((each) => `-L${plan.inPackage(each)}`),
     ...plan.component.info.extraLibraries.map((name) => `-l${name}`),
     ...valuesOf(argumentsFor(plan, target('ghc.toolargs'), [], [])),
-  ].filter((flag) => !isScopeFlag(flag));
+  ];
 }
 
 /** What GHC should be told to load for a source: its module, or its file where a search would not find that. */
@@ -78,18 +79,24 @@ async function targetFor(action: Action, plan: Plan, source: Source): Promise<st
   return source.name === undefined || isWithin(places.buildRoot, source.path) ? source.path : source.name;
 }
 
-export async function interactiveArguments(action: Action, plan: Plan, focus?: Source): Promise<string[]> {
+export async function loadingOf(action: Action, plan: Plan, focus?: Source): Promise<Loading> {
   plan.check();
   const ways = [...new Set(['v' as const, plan.stage.codeWay])];
   const listed = listedSources(plan).sort((a, b) => Number(b.isMain) - Number(a.isMain));
   const sources = focus === undefined || focus.boot || listed.includes(focus) ? listed : [...listed, focus];
   const [targets] = await Promise.all([
-    Promise.all(sources.map((source) => targetFor(action, plan, source))),
+    Promise.all(sources.map(async (source) => [source, await targetFor(action, plan, source)] as const)),
     ...plan.allLibraries.flatMap((library) => ways.map((way) => buildLibrary(action, library, way))),
     registerLibraries(action, plan.stage),
     writeMacros(action, plan),
     treeTools(action, plan),
     copyDataFilesFor(action, plan),
   ]);
-  return [...flagsFor(plan, focus), ...targets];
+  const flags = flagsFor(plan, focus);
+  return {
+    flags: flags.filter((flag) => !isScopeFlag(flag)),
+    scopeFlags: flags.filter(isScopeFlag),
+    targets: new Map(targets),
+    directory: interactiveDirectory(plan),
+  };
 }

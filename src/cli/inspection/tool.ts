@@ -1,8 +1,15 @@
 import { UserError } from '../../system/errors.js';
 import { writeInPlace } from '../../system/whole-files.js';
+import { argumentsOf } from '../scopes/for-tools.js';
+import { hasScopesAtOrBeneath } from '../scopes/presence.js';
 import type { NamedTarget } from '../words/named.js';
-import { interactiveArguments } from './interactive.js';
+import { loadingOf } from './interactive.js';
 import { ownerOf, pathOf, sourceAt } from './owner.js';
+
+const NOTHING_HIDDEN =
+  "with these arguments GHC hides no instances, so its answers may differ from the built program's";
+const OPENED_FILES =
+  'a tool that opens a file itself, as an editor does, refuses a scope extension in its pragmas; use default-extensions';
 
 export const toolTarget: NamedTarget = {
   usage: 'tool:FILE',
@@ -19,7 +26,10 @@ export const toolTarget: NamedTarget = {
       async build(action) {
         const plan = await owner.plan(action);
         const source = sourceAt(plan, path);
-        args = await interactiveArguments(action, plan, source);
+        const readable = argumentsOf(plan, await loadingOf(action, plan, source), source);
+        args = readable.args;
+        if (hasScopesAtOrBeneath(plan, source)) context.note(NOTHING_HIDDEN);
+        if (readable.hasLinks) context.note(OPENED_FILES);
         // A script among the modules, say.
         if (source === undefined && /\.l?hs$/.test(path) && context.inputs.kind(path) === 'file') args.push(path);
       },

@@ -2,11 +2,10 @@ import type { Action } from '../../engine/index.js';
 import { importsBringing } from '../../haskell/advice.js';
 import type { Bits } from '../../haskell/bits.js';
 import { SourceError } from '../../haskell/lexer.js';
-import type { Importer } from '../../haskell/modules.js';
 import type { Context } from '../../plan/build-context.js';
 import type { Plan } from '../../plan/component.js';
 import { variantOf } from '../../plan/dynamic-too.js';
-import { resolveImport, type Located } from '../../plan/imports.js';
+import type { Located } from '../../plan/imports.js';
 import { buildModule } from '../../plan/keys.js';
 import { locateMain, locateModule } from '../../plan/source-files.js';
 import { scopesOf } from '../../rules/modules/installed-instances.js';
@@ -17,6 +16,7 @@ import { UserError } from '../../system/errors.js';
 import { didYouMean } from '../../system/nearest.js';
 import { isBuiltByDefault, select } from '../words/component-target.js';
 import type { CommandLine } from '../words/flags.js';
+import { importerOf } from './importer.js';
 import { declared, inOrder, stageWithInstances } from './listing.js';
 import { describeView, type Seen, type View } from './visible-text.js';
 
@@ -70,19 +70,7 @@ async function viewOfImports(action: Action, { plan, source }: Located): Promise
   plan.check();
   const { stage, firstWay: way } = plan;
   const { header, path } = await scan(action, plan, source, variantOf(plan, way));
-  const imports = header.imports.map(async (declaration) => {
-    const target = resolveImport(plan, declaration);
-    if (typeof target !== 'object') return { declaration, installed: target };
-    return { declaration, module: await buildModule(action, target, way) };
-  });
-  const importer: Importer = {
-    key: `${plan.unitId}:${header.name}`,
-    package: plan.pkg.name,
-    boot: false,
-    header,
-    imports: await Promise.all(imports),
-    alsoLoads: [],
-  };
+  const importer = await importerOf(action, plan, header);
   const scope = await (await scopesOf(action, stage)).scopeOf(importer, true).catch((error: unknown) => {
     throw error instanceof SourceError ? sourceErrorIn(plan, path, error) : error;
   });

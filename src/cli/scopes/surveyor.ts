@@ -1,0 +1,78 @@
+/** Keeps the survey of a component up to date while GHCi runs, with builds that show nothing. */
+import { unitOfKey } from '../../haskell/facts.js';
+import type { Plan } from '../../plan/component.js';
+import { stageOf } from '../../plan/keys.js';
+import type { Goal } from '../../session/request.js';
+import { Session } from '../../session/session.js';
+import type { Context } from '../../plan/build-context.js';
+import { observe, type Observation } from '../../system/observations.js';
+import type { CommandLine } from '../words/flags.js';
+import { survey, type Finding } from './survey.js';
+
+const PATIENCE_MS = 3000;
+
+export class Surveyor {
+  findings: ReadonlyMap<string, Finding> = new Map();
+  private readonly session: Session;
+  private readonly asked = new Set<string>();
+  private observations: readonly Observation[] | undefined;
+  /** The stamps of the libraries' modules, as GHCi first knew them. */
+  private readonly stamps = new Map<string, string>();
+
+  constructor(
+    private readonly plan: Plan,
+    { flags, jobs, settings }: CommandLine,
+    private readonly note: (text: string) => void,
+  ) {
+    const once = { events: undefined, profile: undefined, rebuild: false, lint: false, audit: false };
+    const goals = (context: Context): Goal[] => [this.goal(context)];
+    this.session = new Session({ flags: { ...flags, ...once, 'keep-going': true }, jobs, settings, goals });
+    this.session.output.mute();
+    this.session.output.subscribe((event) => {
+      if (event.event === 'message' && event.transient) note(event.text);
+    });
+  }
+
+  /** Says whether it surveyed again. `path` is a file that must be among those surveyed. */
+  async refresh(signal: AbortSignal, path?: string): Promise<boolean> {
+    const holds = this.observations?.every(([probe, subject, seen]) => observe(probe, subject) === seen) ?? false;
+    const isNew = path !== undefined && !this.asked.has(path) && !(holds && this.findings.has(path));
+    if (path !== undefined) this.asked.add(path);
+    if (holds && !isNew) return false;
+    this.findings = new Map();
+    const timer = setTimeout(() => this.note('compiling the modules to learn their instances'), PATIENCE_MS);
+    try {
+      this.observations = (await this.session.build(signal)).observations;
+    } finally {
+      clearTimeout(timer);
+    }
+    return true;
+  }
+
+  close(): void {
+    this.session.close();
+  }
+
+  private goal(context: Context): Goal {
+    const { stage, pkg, component } = this.plan;
+    return {
+      isListing: true,
+      wants: (number, each) => number === stage.number && each.package === pkg.name && each.label === component.label,
+      build: async (action) => {
+        const plan = (await stageOf(action, context, stage.number)).plan(pkg.name, component.label);
+        if (plan === undefined) return;
+        this.findings = await survey(action, plan, this.asked);
+        this.noticeLibraries(plan);
+      },
+    };
+  }
+
+  private noticeLibraries({ stage, unitId }: Plan): void {
+    for (const { key, boot, stamp, package: name } of stage.graph.all) {
+      if (boot || unitOfKey(key) === unitId) continue;
+      if (!this.stamps.has(key)) this.stamps.set(key, stamp);
+      else if (this.stamps.get(key) !== stamp)
+        this.note(`${name} has changed since GHCi loaded it, so answers may differ; start repl again`);
+    }
+  }
+}
