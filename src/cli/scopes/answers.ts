@@ -14,7 +14,7 @@ import type { CommandLine } from '../words/flags.js';
 import { flagsOf } from './presence.js';
 import type { Finding } from './survey.js';
 import { Surveyor } from './surveyor.js';
-import { afterPreprocessors, beforePragmas, diagnostic } from './text.js';
+import { afterPreprocessors, beforePragmas, diagnostic, hasListsOf } from './text.js';
 
 export class Answers {
   private readonly directory = mkdtempSync(join(tmpdir(), 'hbuild-repl-'));
@@ -67,8 +67,10 @@ export class Answers {
         return mentionsScopes(read()) ? this.write(path, 'pragmas', beforePragmas(source, read())) : input;
       case 'rewrite': {
         await this.refresh(signal, path);
-        const { flags = flagsOf(this.plan, undefined), instanceNames } = this.surveyor.findings.get(path) ?? {};
+        const { flags = flagsOf(this.plan, undefined), header, instanceNames } = this.surveyor.findings.get(path) ?? {};
         const text = afterPreprocessors(source, read(), flags, instanceNames);
+        if (header !== undefined && !hasListsOf(header, read(), flags))
+          this.note(`GHCi reads other imports or exports in ${source} than the build does, so answers may differ`);
         return text === undefined ? input : this.write(path, 'hspp', text);
       }
       case 'scope':

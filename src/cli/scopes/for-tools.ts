@@ -61,9 +61,7 @@ export function argumentsOf(plan: Plan, loading: Loading, focus?: Source): Reada
     ...flags.toSpliced(afterReset, 0, ...(linked.length > 0 ? [`-i${links}`] : [])),
     ...['-F', '-pgmF', rewrite],
     ...(linked.length > 0 ? ['-pgmL', unlit, ...beside] : []),
-    ...[...targets].map(([source, target]) =>
-      linked.includes(source) && target !== source.name ? linkOf(source) : target,
-    ),
+    ...[...targets].map(([source, target]) => (stems.has(source.stem) ? linkOf(source) : target)),
   ];
   return { args, hasLinks: linked.length > 0 };
 }

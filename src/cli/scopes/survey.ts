@@ -1,6 +1,7 @@
 /** Works out what GHCi must hide from each module of a component, by building what the modules import. */
 import { basename } from 'node:path';
 import type { Action } from '../../engine/index.js';
+import type { Header } from '../../haskell/header.js';
 import { SourceError } from '../../haskell/lexer.js';
 import type { Importer } from '../../haskell/modules.js';
 import type { Scope } from '../../haskell/scope.js';
@@ -20,6 +21,7 @@ import { diagnostic } from './text.js';
 /** What holds for one file. Modules are given by their keys. */
 export interface Finding {
   readonly flags: readonly string[];
+  readonly header: Header;
   readonly instanceNames: ReadonlySet<string>;
   /** The names of dictionary functions, by module. */
   readonly hidden: ReadonlyMap<string, readonly string[]>;
@@ -61,9 +63,10 @@ function scriptAt(path: string): Source {
 }
 
 async function findingFor(action: Action, plan: Plan, scanned: Scanned, source: Source | undefined): Promise<Finding> {
-  const { flags, path } = scanned;
+  const { flags, header, path } = scanned;
   const plain: Finding = {
     flags,
+    header,
     instanceNames: new Set(),
     hidden: new Map(),
     contested: [],
@@ -72,7 +75,7 @@ async function findingFor(action: Action, plan: Plan, scanned: Scanned, source: 
   };
   const say = (level: 'error' | 'warning', { at, message }: SourceError): string =>
     diagnostic(level, path, { ...at, file: at.file && plan.inPackage(plan.context.places.local(at.file)) }, message);
-  const importer = await importerOf(action, plan, scanned.header);
+  const importer = await importerOf(action, plan, header);
   const scopes = await scopesOf(action, plan.stage);
   if (!scopes.isRestricted(importer)) return plain;
   try {

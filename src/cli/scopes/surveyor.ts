@@ -1,21 +1,23 @@
 /** Keeps the survey of a component up to date while GHCi runs, with builds that show nothing. */
 import { unitOfKey } from '../../haskell/facts.js';
+import type { Context } from '../../plan/build-context.js';
 import type { Plan } from '../../plan/component.js';
 import { stageOf } from '../../plan/keys.js';
 import type { Goal } from '../../session/request.js';
 import { Session } from '../../session/session.js';
-import type { Context } from '../../plan/build-context.js';
 import { observe, type Observation } from '../../system/observations.js';
 import type { CommandLine } from '../words/flags.js';
 import { survey, type Finding } from './survey.js';
 
 const PATIENCE_MS = 3000;
+const SHARE_OF_TIME = 0.05;
 
 export class Surveyor {
   findings: ReadonlyMap<string, Finding> = new Map();
   private readonly session: Session;
   private readonly asked = new Set<string>();
   private observations: readonly Observation[] | undefined;
+  private nextLook = 0;
   /** The stamps of the libraries' modules, as GHCi first knew them. */
   private readonly stamps = new Map<string, string>();
 
@@ -35,7 +37,7 @@ export class Surveyor {
 
   /** Says whether it surveyed again. `path` is a file that must be among those surveyed. */
   async refresh(signal: AbortSignal, path?: string): Promise<boolean> {
-    const holds = this.observations?.every(([probe, subject, seen]) => observe(probe, subject) === seen) ?? false;
+    const holds = this.holds(path);
     const isNew = path !== undefined && !this.asked.has(path) && !(holds && this.findings.has(path));
     if (path !== undefined) this.asked.add(path);
     if (holds && !isNew) return false;
@@ -47,6 +49,20 @@ export class Surveyor {
       clearTimeout(timer);
     }
     return true;
+  }
+
+  /**
+   * GHCi asks several times for each module, so looking at everything gets only a share of the time. That misses no
+   * edit of a module, as GHCi asks about each that has changed before it compiles any.
+   */
+  private holds(path: string | undefined): boolean {
+    const isAsSeen = ([probe, subject, seen]: Observation): boolean => observe(probe, subject) === seen;
+    if (this.observations === undefined) return false;
+    const start = performance.now();
+    if (start < this.nextLook) return this.observations.every((each) => each[1] !== path || isAsSeen(each));
+    const holds = this.observations.every(isAsSeen);
+    this.nextLook = start + (performance.now() - start) / SHARE_OF_TIME;
+    return holds;
   }
 
   close(): void {

@@ -1,9 +1,11 @@
 /** The two changes to a module's text that let a GHC other than the worker read it. */
-import { parseHeader } from '../../haskell/header.js';
+import { parseHeader, type Header } from '../../haskell/header.js';
 import type { Position } from '../../haskell/lexer.js';
 import { hideScopeExtensions, isScopeFlag } from '../../haskell/pragmas.js';
 import { lineMarker } from '../../haskell/preprocessed.js';
 import { rewriteForGhc } from '../../haskell/rewrite.js';
+
+const PLACES: ReadonlySet<string> = new Set(['at', 'start', 'end']);
 
 /** `text` as the text of `source`, for GHC and for the C preprocessor. */
 export function marked(source: string, text: string): string {
@@ -26,6 +28,13 @@ export function afterPreprocessors(
   const { header } = parseHeader(whole, flags);
   if (header.mode === 'haskell' && !header.flags.some(isScopeFlag)) return undefined;
   return rewriteForGhc(whole, { flags, instanceNames, lastFlags: [] });
+}
+
+/** Whether a text has the imports and exports of `header`. */
+export function hasListsOf(header: Header, text: string, flags: readonly string[]): boolean {
+  const essence = ({ mode, imports, exports, named }: Header): string =>
+    JSON.stringify([mode, imports, exports, named], (key, value: unknown) => (PLACES.has(key) ? undefined : value));
+  return essence(header) === essence(parseHeader(text.replace(/^\uFEFF/, ''), flags).header);
 }
 
 /** In GHC's form, which ghcid and editors read. */

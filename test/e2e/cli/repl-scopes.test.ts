@@ -13,7 +13,13 @@ const CLASS = [
 
 /** What GHCi and hbuild print in a session, in order. */
 async function repl(tree: Tree, input: readonly string[], ...args: string[]): Promise<string> {
-  const words = ['--flavour=quickest', `--driver=${tree.driver}`, 'repl', 'app', '--', '-ignore-dot-ghci', ...args];
+  const words = [
+    '--flavour=quickest',
+    'repl',
+    'app',
+    ...(args.includes('--') ? args : [...args, '--']),
+    '-ignore-dot-ghci',
+  ];
   const options = { cwd: tree.root, env: tree.env, input: input.join('\n'), timeout: 200_000 };
   const { stdout } = await execa('bash', ['-c', '"$@" 2>&1', 'bash', HBUILD, ...words], options);
   return stdout;
@@ -120,27 +126,45 @@ describe.skipIf(!hasGhc)('instance scopes in GHCi and tools', { timeout: 280_000
       'instance Show Bool where show _ = "mine"',
       `main = ${show('name True ++ show [True]')}`,
     );
-    const input = ['main', show('name True ++ show False'), ...editing(tree, 'app/Main.hs', ' (x)', ''), 'main'];
-    const output = await repl(tree, [...input, ...editing(tree, 'lib/O.hs', 'x = ', 'y = ()\nx = ')]);
+    const output = await repl(tree, [
+      'main',
+      show('name True ++ show False'),
+      ...editing(tree, 'app/Main.hs', ' (x)', ''),
+      'main',
+      ...editing(tree, 'lib/O.hs', 'x = ', 'y = ()\nx = '),
+      ...editing(tree, 'app/Main.hs', 'mine', 'yours'),
+    ]);
     expect(results(output), output).toEqual(['general[mine]', 'generalmine', 'special[mine]']);
     expect(output).toContain('lib has changed since GHCi loaded it');
+  });
+
+  it('says where the build cannot tell it what to hide', async () => {
+    const tree = new Tree().program('app', '', 'other-modules: A', 'default-extensions: InstanceImports CPP');
+    tree.put('app/A.hs', 'module A where', '#ifndef GHCI', 'a = () + True', '#endif');
+    tree.put('app/Main.hs', 'import A', `main = ${show('"ran"')}`);
+    const edit = editing(tree, 'app/A.hs', 'ifndef GHCI\na = () + True', 'ifdef GHCI\nimport Data.List');
+    const output = await repl(tree, ['main', ...edit], '--', '-DGHCI');
+    expect(results(output), output).toEqual(['ran']);
+    expect(output).toMatch(/Main\.hs:1:1: warning:\s+hbuild cannot build what this module imports/);
+    expect(output).toMatch(/other imports or exports in \S*A\.hs/);
   });
 
   it('reads CPP, literate files and a preprocessor of their own, and says where nothing is hidden', async () => {
     const tree = assorted();
     const hiding = await repl(tree, ['main']);
     expect(results(hiding), hiding).toEqual(['general general general']);
-    const open = await repl(tree, ['main'], '-fexternal-interpreter');
+    expect(hiding).not.toContain('may differ');
+    const open = await repl(tree, ['main'], '--driver=plain');
     expect(results(open), open).toEqual(['special special special']);
     expect(open.match(/may differ/g)).toHaveLength(1);
 
     const { stdout, output } = await tree.build('tool:app/src/Main.hs');
     expect(stdout).not.toContain('may differ');
     expect(output.match(/may differ/g)).toHaveLength(1);
-    const check = (): ReturnType<Tree['exec']> => tree.exec('ghc', ['-fno-code', ...stdout.split('\n')]);
+    const check = (): ReturnType<Tree['exec']> => tree.exec('ghc', ['-fno-code', ...stdout.split('\n')], 'app/src');
     const loaded = await check();
     expect(loaded.status, loaded.output).toBe(0);
-    tree.edit('app/src/Lit.lhs', 'C Bool)', 'C Bool, missing').edit('app/src/Lit.lhs', 'missing', '%%)');
+    tree.edit('app/src/Lit.lhs', 'C Bool)', 'C Bool, %%)');
     expect((await check()).output).toMatch(/a tree\/app\/src\/Lit\.lhs:6:37: error/);
   });
 });
