@@ -1,6 +1,7 @@
 /** The GHC plugin that gives GHCi instance scopes, made from its source on first use and kept beside the worker. */
 import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { compareVersions } from '../cabal/version.js';
 import { digestOfValue } from '../system/digest.js';
 import { attempt } from '../system/errors.js';
 import { ownFile, userCacheFile } from '../system/installation.js';
@@ -33,7 +34,11 @@ export class ReplPlugin {
   /** They come after the component's own, which clear the list of package databases. */
   get flags(): string[] {
     const database = join(this.directory, 'db');
-    return ['-package-db', database, '-plugin-package-id', UNIT, `-fplugin=${MODULE}`, '-fplugin-trustworthy'];
+    // Before 9.4, GHC compiles a module again unless it could also import the module's plugins.
+    const exposed =
+      compareVersions(this.toolchain.version, '9.4') < 0 ? ['-package-id', UNIT, '-Wno-unused-packages'] : [];
+    const plugin = ['-plugin-package-id', UNIT, `-fplugin=${MODULE}`, '-fplugin-trustworthy'];
+    return ['-package-db', database, ...exposed, ...plugin];
   }
 
   /** Gives the reason if it cannot be built. */

@@ -18,8 +18,8 @@ export class Surveyor {
   private readonly asked = new Set<string>();
   private observations: readonly Observation[] | undefined;
   private nextLook = 0;
-  /** The stamps of the libraries' modules, as GHCi first knew them. */
-  private readonly stamps = new Map<string, string>();
+  /** The stamps of the libraries' modules as GHCi knows them, one for each way that was built. */
+  private readonly stamps = new Map<string, readonly string[]>();
 
   constructor(
     private readonly plan: Plan,
@@ -84,11 +84,13 @@ export class Surveyor {
   }
 
   private noticeLibraries({ stage, unitId }: Plan): void {
-    for (const { key, boot, stamp, package: name } of stage.graph.all) {
-      if (boot || unitOfKey(key) === unitId) continue;
-      if (!this.stamps.has(key)) this.stamps.set(key, stamp);
-      else if (this.stamps.get(key) !== stamp)
-        this.note(`${name} has changed since GHCi loaded it, so answers may differ; start repl again`);
+    const modules = stage.graph.all.filter(({ key, boot }) => !boot && unitOfKey(key) !== unitId);
+    const current = new Map<string, string[]>();
+    for (const { key, stamp } of modules) current.set(key, [...(current.get(key) ?? []), stamp]);
+    for (const { key, package: name } of modules) {
+      const [known, now = []] = [this.stamps.get(key), current.get(key)];
+      if (known === undefined || now.some((stamp) => known.includes(stamp))) this.stamps.set(key, now);
+      else this.note(`${name} has changed since GHCi loaded it, so answers may differ; start repl again`);
     }
   }
 }
