@@ -5,7 +5,7 @@ import { parseConfigureOptions } from './configure.js';
 import { DOC_TARGETS } from './definition.js';
 import { resolveFlavour, type Layer } from './flavours.js';
 import { STAGES } from './keys.js';
-import { compilePredicate, packagesMatching, type Tree } from './predicate.js';
+import { compilePredicate, mentions, packagesMatching, type Tree } from './predicate.js';
 import { checkRequirements } from './requirements.js';
 import { parseCommandLineSetting, parseSettingsFile, type Setting } from './settings.js';
 import { unknownName } from './shape.js';
@@ -89,6 +89,9 @@ export async function loadConfig(request: ConfigRequest): Promise<Config> {
       const options = parseConfigureOptions(commandLine(target, { hbuild: [], package: [] }));
       return { ...options, includeDirs: fromRoot(options.includeDirs), libDirs: fromRoot(options.libDirs) };
     },
+    selectsFilesByStage: layers
+      .flatMap((layer) => layer.args ?? [])
+      .some(({ when = {} }) => mentions(when, 'output') || (mentions(when, 'input') && mentions(when, 'stage'))),
     runtestOptions: settingArguments(runtestSettings).map(({ value }) => value),
     docTargets: docTargets(layers, request.docs),
     isVerbose: compilePredicate({ any: user.verboseCommand }, tree),

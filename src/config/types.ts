@@ -82,6 +82,8 @@ export interface Config {
   configure(stage: number, packageName: string): ConfigureOptions;
   /** The whole command line in the documented order. */
   arguments(target: Target, own: OwnArguments): readonly Argument[];
+  /** Whether a rule could give one file other arguments in another stage. */
+  readonly selectsFilesByStage: boolean;
   readonly runtestOptions: readonly string[];
   readonly docTargets: readonly DocTarget[];
   /** Whether `verboseCommand` selects this command. */

@@ -58,8 +58,7 @@ describe('a .cabal file', () => {
   });
 
   it.each([
-    [['build-type: Custom', 'library'], /^p.cabal:4: p uses build-type: Custom[^]*have cabal provide it/],
-    [['build-type: Hooks', 'library'], /Hooks/],
+    [['build-type: Make', 'library'], /^p.cabal:4: p uses build-type: Make[^]*have cabal provide it/],
     [['library', '  signatures: Str'], /^p.cabal:5: p uses Backpack/],
     [['library', '  extra-bundled-libraries: Cx'], /^p.cabal:5: .*extra-bundled-libraries/],
   ])('carries a refusal of what is not supported (%#)', async (lines, message) => {

@@ -139,16 +139,15 @@ describe.skipIf(!hasPrograms('ghc', 'ghc-pkg', 'cabal', 'tar', 'git'))('dependen
     );
   });
 
-  it('refuses an outside package that depends on the tree', async () => {
+  it('adopts an outside package that depends on the tree, though the repository has that package too', async () => {
     const rig = new Rig({ 'cabal.project': 'packages: app core' });
     rig.library('app', 'build-depends: far');
     rig.library('core');
     publish(rig, 'far', '1.0', 'library', '  build-depends: core');
-    const refusal = /outside package far\S* depends on core, which is in the tree[^]*cabal get far/;
-    expect(await rig.failure(realCompiler())).toMatch(refusal);
-    rmSync(join(rig.scratch, 'repository/noindex.cache'), { force: true });
     publish(rig, 'core', '0.9', 'library');
-    expect(await rig.failure(realCompiler())).toMatch(refusal);
+    const tree = await rig.resolve(realCompiler());
+    expect(['app', 'far'].map((name) => targetsOf(componentIn(tree, name)))).toEqual([['far:lib'], ['core:lib']]);
+    expect(tree.packages.find(({ name }) => name === 'far')?.directory).toContain(rig.stateDir);
   });
 });
 

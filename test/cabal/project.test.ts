@@ -4,7 +4,7 @@ import { describe, expect, it, vi } from 'vitest';
 import { expandFileGlob, findRoot, projectCompiler } from '../../src/cabal/index.js';
 import { Inputs } from '../../src/system/inputs.js';
 import { runCommand } from '../../src/system/process.js';
-import { cabalFile, componentIn, hasPrograms, Rig } from './rig.js';
+import { cabalFile, componentIn, hasPrograms, Rig, targetsOf } from './rig.js';
 
 vi.mock('../../src/system/process.js', { spy: true });
 
@@ -29,6 +29,13 @@ describe('cabal.project', () => {
     expect(projectCompiler(rig.root, rig.inputs)?.name).toBe('ghc-9');
     expect(rig.inputs.observations()).toContainEqual(['list', join(rig.root, 'vendor'), null]);
     expect(rig.inputs.observations()).toContainEqual(['stamp', join(rig.root, 'cabal.project.local'), null]);
+  });
+
+  it('finds packages at any depth with **, but not in what build tools write', async () => {
+    const rig = new Rig({ 'cabal.project': 'packages: **/*.cabal' });
+    for (const path of ['a', 'deep/er/b', 'dist-newstyle/c'])
+      rig.write({ [`${path}/x.cabal`]: cabalFile(path.slice(-1), 'library') });
+    expect((await rig.resolve()).packages.map((pkg) => pkg.name)).toEqual(['a', 'b']);
   });
 
   it('applies options, the most specific last', async () => {
@@ -94,6 +101,24 @@ describe('stack.yaml', () => {
     expect(componentIn(tree, 'a').info.ghcOptions).toEqual(['-W', '-O']);
   });
 
+  it('keeps to the versions of extra-deps and local snapshots, and says if it cannot read a snapshot', async () => {
+    const rig = new Rig({
+      'stack.yaml': 'snapshot: own.yaml\npackages: [a]\nextra-deps: [near-2.0]',
+      'own.yaml': 'resolver: lts-19.33\npackages: [far-1.0, near-1.0]',
+    });
+    rig.library('a', 'build-depends: far, near');
+    for (const name of ['far', 'near']) for (const version of ['1.0', '2.0', '3.0']) rig.install(name, version);
+    expect(targetsOf(componentIn(await rig.resolve(), 'a'))).toEqual(['far-1.0', 'near-2.0']);
+    expect(rig.notes).toEqual([expect.stringMatching(/own.yaml:1: .*lts-19.33 are not used/)]);
+  });
+
+  it('drops the bounds of the packages in allow-newer-deps alone', async () => {
+    const rig = new Rig({ 'stack.yaml': 'packages: [a, b]\nallow-newer: true\nallow-newer-deps: [a]' });
+    for (const name of ['a', 'b']) rig.library(name, 'build-depends: base < 2');
+    expect(componentIn(await rig.resolve(), 'a').problem).toBeUndefined();
+    expect(await rig.problem('b')).toContain('base < 2');
+  });
+
   const bomb = [
     'a0: &a0 [x]',
     ...Array.from({ length: 30 }, (_, n) => `a${n + 1}: &a${n + 1} [*a${n}, *a${n}, *a${n}]`),
@@ -128,6 +153,22 @@ describe.skipIf(!hasPrograms('hpack'))('package.yaml', () => {
     rig.write({ 'options.yaml': '[-Werror]' });
     expect(componentIn(await rig.resolve(), 'p').info.ghcOptions).toEqual(['-Werror']);
     expect(readdirSync(rig.root).sort()).toEqual(['_build', 'options.yaml', 'package.yaml', 'src']);
+  });
+
+  it('gives way to a .cabal file that a newer hpack generated', async () => {
+    const rig = new Rig({
+      'package.yaml': 'name: p\nlibrary: {}',
+      'p.cabal': cabalFile(
+        'p',
+        ...[
+          '-- This file has been generated from package.yaml by hpack version 9.99.0.',
+          'library',
+          '  ghc-options: -W',
+        ],
+      ),
+    });
+    expect(componentIn(await rig.resolve(), 'p').info.ghcOptions).toEqual(['-W']);
+    expect(rig.notes).toEqual([expect.stringContaining('a newer hpack (9.99.0)')]);
   });
 });
 

@@ -5,13 +5,14 @@ import { objectsOf, type Artefact, type CompiledModule } from '../../plan/artefa
 import { OutOfDate } from '../../plan/build-context.js';
 import type { Plan } from '../../plan/component.js';
 import { compileTarget, haskellArguments, valuesOf } from '../../plan/ghc-arguments.js';
-import { buildLibrary, buildModules } from '../../plan/keys.js';
+import { buildLibrary, buildModules, buildProgram } from '../../plan/keys.js';
 import { foreignLibraryNames, programPath, sharedSuffix } from '../../plan/library-and-program-paths.js';
 import { isForeign } from '../../plan/source-files.js';
 import { clearOutputs } from '../../steps/run-step.js';
 import { digestOf } from '../../system/digest.js';
 import { BuildError } from '../../system/errors.js';
 import { buildForeignObjects } from '../foreign/objects.js';
+import { sameProgramOfStage1 } from '../stages/same-program.js';
 import { linkArguments, runLinker, type Link } from './linker.js';
 
 function linkAliases(action: Action, plan: Plan): Promise<void> {
@@ -94,6 +95,8 @@ export async function programRule(action: Action, plan: Plan): Promise<Artefact>
     const file = plan.component.kind === 'flib' ? `lib${name}.${sharedSuffix(plan)}` : name;
     return copyProgram(action, plan, join(builtWholeIn, name, file));
   }
+  const same = await sameProgramOfStage1(action, plan);
+  if (same !== undefined) return copyProgram(action, plan, (await buildProgram(action, same)).path);
   const [modules, foreign, libraries] = await Promise.all([
     buildModules(action, plan, way),
     buildForeignObjects(action, plan, way),

@@ -15,7 +15,7 @@ import { directoryOf, runSetup, type Subject } from './run.js';
 
 export async function buildWhole(action: Action, subject: Subject): Promise<void> {
   const { setup, plans, libraries } = subject;
-  const { context, stage, pkg } = setup;
+  const { context, stage } = setup;
   const directory = directoryOf(subject, 'whole');
   const database = join(directory, 'installed.conf.d');
   const programWays = context.project.packageNames.map((name) => context.config.programStyle(stage.number, name).way);

@@ -39,12 +39,18 @@ async function withSharedCode(action: Action, plan: Plan, program: Artefact): Pr
 function needs(plan: Plan, goal: Plan): boolean {
   const reached = new Set([plan]);
   for (const each of reached) {
-    const tools = each.component.tools.flatMap(
-      (tool) => (tool.inTree && each.stage.plan(tool.package, `exe:${tool.program}`)) || [],
-    );
-    for (const next of [...each.libraries, ...tools]) reached.add(next);
+    for (const next of [...each.libraries, ...makersOf(each)]) reached.add(next);
   }
   return reached.has(goal);
+}
+
+function makersOf({ component, stage }: Plan): Plan[] {
+  return component.tools.flatMap((tool) => (tool.inTree && stage.plan(tool.package, `exe:${tool.program}`)) || []);
+}
+
+/** Whether one of a component's tools needs the component. */
+export function isBuiltWithItself(plan: Plan): boolean {
+  return makersOf(plan).some((maker) => needs(maker, plan));
 }
 
 /** The tree's own build of a tool, from the stage before. Stage 0 has none of a tool that needs the component. */

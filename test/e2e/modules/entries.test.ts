@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { describe, expect, test } from 'vitest';
+import { describe, test } from 'vitest';
 import { expectApp } from '../expectations.js';
 import { hasGhc, Tree } from '../tree.js';
 

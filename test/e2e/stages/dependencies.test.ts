@@ -46,8 +46,25 @@ describe.skipIf(!hasGhc)('dependencies outside the tree', () => {
       await succeeds(other, 'tar', ['czf', `${tree.scratch}/repository/${name}.tar.gz`, '--format=ustar', name]);
     }
     tree.put('cabal.project.freeze', 'constraints: any.far ==1.0');
+    expect((await tree.build('--dry-run')).output).not.toContain('cabal is building');
+    tree.library('odd', '').edit('odd/odd.cabal', 'library', 'build-type: Make\nlibrary');
+    expect((await tree.fails(/build-type: Make/)).output).not.toContain('cabal is building');
+    tree.edit('cabal.project', 'packages: odd', '');
     expect((await expectApp(tree, '1')).output).toContain('cabal is building');
     expect((await tree.build('--offline')).output).not.toContain('cabal');
     expect((await expectApp(tree.edit('app/Main.hs', 'far', '(far + 10)'), '11')).output).not.toContain('cabal is');
+  });
+
+  it.skipIf(!has('cabal'))('are built in place if they depend on the tree', async () => {
+    const tree = user().library('core', 'Core').put('core/Core.hs', 'module Core where', 'core = 1 :: Int');
+    const other = new Tree().library('far', 'Far', 'core');
+    other.put('far-1.0/far.cabal', other.read('far/far.cabal'));
+    other.put('far-1.0/Far.hs', 'module Far where', 'import Core', 'far = core + 1');
+    tree
+      .put('../repository/.keep')
+      .put('../cabal/config', 'repository here', `  url: file+noindex://${tree.scratch}/repository`);
+    await succeeds(other, 'tar', ['czf', `${tree.scratch}/repository/far-1.0.tar.gz`, '--format=ustar', 'far-1.0']);
+    await expectApp(tree, '2');
+    expect((await expectApp(tree.edit('core/Core.hs', '1', '5'), '6')).compiled).toEqual(['Core']);
   });
 });

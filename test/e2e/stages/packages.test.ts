@@ -191,8 +191,8 @@ describe.skipIf(!hasGhc)('packages', () => {
       ['base', 'base, nowhere', /p\/p\.cabal:6.*nowhere/],
       ['base', 'base < 1', /base ?< ?1/],
       ['base', 'base >> 1', /p\/p\.cabal:6/],
-      ['library', 'build-type: Custom\nlibrary', /p uses build-type: Custom[^]*have cabal provide it/],
-      ['library', 'build-type: Hooks\nlibrary', /p uses build-type: Hooks[^]*have cabal provide it/],
+      ['library', 'build-type: Custom\nlibrary', /p has build-type: Custom, but no Setup.hs/],
+      ['library', 'build-type: Make\nlibrary', /p uses build-type: Make[^]*have cabal provide it/],
       ['exposed-modules', 'signatures', /p uses Backpack[^]*have cabal provide it/],
       ['exposed-modules: Absent', 'c-sources: absent.c', /cannot find the source absent\.c/],
     ] as const) {

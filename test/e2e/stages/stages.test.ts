@@ -32,6 +32,21 @@ describe.skipIf(!hasGhc)('stages', () => {
     expect(await ages()).toEqual(['0', '1', '11', '21']);
   });
 
+  it('compiles the libraries of a tool once, unless the stages differ for them', async () => {
+    const tree = new Tree().library('big', 'Big').program('app', 'big');
+    tree.program('user', '', 'build-tool-depends: app:app').put('user/Main.hs', 'main = pure ()');
+    tree.put('big/Big.hs', '{-# LANGUAGE CPP #-}', 'module Big where', 'big = N :: Int');
+    tree.put('app/Main.hs', 'import Big', 'main = print big').put('hadrian.settings', '*.*.ghc.hs.opts += -DN=1');
+    const tool = (): Promise<string> => succeeds(tree, '_build/stage0/bin/app', []);
+    const { actions } = await expectApp(tree, '1', '--no-cache');
+    expect(actions.filter(({ kind, module }) => kind === 'compile' && module === 'Big')).toHaveLength(1);
+    expect(await tool()).toBe('1');
+    await expectApp(tree.append('hadrian.settings', 'stage0.big.ghc.hs.opts = -DN=0'), '1');
+    expect(await tool()).toBe('0');
+    await expectApp(tree.put('hadrian.settings', '*.*.ghc.hs.opts += -DN=2'), '2');
+    expect(await tool()).toBe('2');
+  });
+
   it("compiles a stage with the tree's compiler, and with the packages that the flavour chooses", async () => {
     const tree = new Tree().program('wrapper', 'process').library('extra', 'Extra').program('app');
     tree.put(
