@@ -1,23 +1,48 @@
 /** Warnings for the places where GHC does the work of an installed instance that the module has hidden or replaced. */
-import { union } from './bits.js';
-import type { CompileFacts } from './facts.js';
+import { hasBit, union, type Bits } from './bits.js';
+import { moduleOfKey, type Bypass, type CompileFacts, type Interface } from './facts.js';
+import { importedBy, type BuiltModule } from './modules.js';
 import type { Situation } from './situation.js';
 import { argumentsOf, baseName, written, type Application } from './terms.js';
+import type { Universe } from './universe.js';
 
 export function warnOfBypasses({ graph, module, scope }: Situation, facts: CompileFacts): string {
   if (scope === undefined || facts.bypasses === undefined) return '';
   const { universe } = graph;
   const replacements = union([scope.seen, graph.own(module, facts.interface)]) & universe.rivalsOfInstalled;
+  const unwanted = (scope.hidden & universe.masks.installed) | replacements;
+  return warningsFor(universe, facts.bypasses, unwanted, 'which is hidden or replaced here');
+}
+
+/** For the modules beneath that could be handed a replacement, where this is the lowest that is above both. */
+export function warnOfHandedBypasses(
+  { graph, module, scope }: Situation,
+  facts: Interface,
+  fileOf: (module: BuiltModule) => string,
+): string {
+  if (!scope?.isRestricted) return '';
+  const { universe } = graph;
+  const replacements = union([graph.inherited(module), graph.own(module, facts)]) & universe.rivalsOfInstalled;
+  const why = `though ${moduleOfKey(module.key)} could hand it a replacement`;
+  const warnings = graph.modulesIn(replacements && graph.closure(importedBy(module))).map((below) => {
+    const bypasses = below.facts().handedBypasses ?? [];
+    if (bypasses.length === 0) return '';
+    const between = importedBy(module).filter((each) => hasBit(graph.closure([each]), below.index));
+    const met = union(between.map((each) => graph.carriedBy(each)));
+    const placed = bypasses.map(([place, ...rest]): Bypass => [fileOf(below) + place.replace(/^.*?(?=:[-\d(),:]+$)/s, ''), ...rest]);
+    return warningsFor(universe, placed, replacements & ~met, why);
+  });
+  return warnings.join('');
+}
+
+function warningsFor(universe: Universe, bypasses: readonly Bypass[], instances: Bits, why: string): string {
   const unwanted = new Map<string, string>();
-  for (const { instance, text } of universe.itemsOf((scope.hidden & universe.masks.installed) | replacements))
+  for (const { instance, text } of universe.itemsOf(instances))
     if (instance !== undefined && !unwanted.has(shapeOf(instance.head))) unwanted.set(shapeOf(instance.head), text);
-  const warnings = facts.bypasses.flatMap(([place, what, className, type]) => {
+  const warnings = bypasses.flatMap(([place, what, className, type]) => {
     const text = unwanted.get(`${className} ${type}`);
     if (text === undefined) return [];
-    return (
-      `${place}: warning:\n    GHC compiles this ${what} as if with its own ‘${text}’,\n` +
-      `    which is hidden or replaced here. ${REMEDIES[what] ?? ''}\n`
-    );
+    return `${place}: warning:\n    GHC compiles this ${what} as if with its own ‘${text}’,\n    ${why}. ${REMEDIES[what] ?? ''}\n`;
   });
   return [...new Set(warnings)].join('');
 }

@@ -40,7 +40,12 @@ export interface Interface extends TypeLevel {
   readonly intrudes?: boolean;
   /** The modules of other units that compiling it loads. An installed one that intrudes has `!` in front. */
   readonly loads?: readonly string[];
+  /** Those at which it could be handed the dictionary of a replacement from above. */
+  readonly handedBypasses?: readonly Bypass[];
 }
+
+/** See worker/Bypasses.hs. */
+export type Bypass = readonly [place: string, what: string, className: string, type: string];
 
 /**
  * A value, or a type or class with whichever of its constructors, fields and methods are exported. A member that is a
@@ -54,6 +59,8 @@ export interface Instance {
   readonly head: Application;
   /** With all that an entry can say of it, if that is not just the written part of `head`. */
   readonly spelled?: Application;
+  /** For each functional dependency of its class, the positions in `head` that it starts from. */
+  readonly determinants?: readonly (readonly number[])[];
   readonly text: string;
   /** The overlap mode and context, or an axiom's fingerprint. */
   readonly detail: string;
@@ -90,8 +97,7 @@ export interface CompileFacts {
   readonly mayBeHanded?: boolean;
   /** Whether one of the rivals that it sees together solved a constraint. */
   readonly choseRival?: boolean;
-  /** See worker/Bypasses.hs. */
-  readonly bypasses?: readonly (readonly [place: string, what: string, className: string, type: string])[];
+  readonly bypasses?: readonly Bypass[];
   /** The functions in its code that could be specialised. */
   readonly overloaded?: readonly string[];
   /** Whether its splices listed instances or annotations. */

@@ -85,6 +85,7 @@ class HeaderParser {
   private token: Token;
   private mode: ScopeMode = 'haskell';
   private dialect: Dialect | undefined;
+  private isQuoter: ((name: string) => boolean) | undefined;
 
   constructor(
     text: string,
@@ -124,6 +125,8 @@ class HeaderParser {
     if (importsPreludeImplicitly(flags) && name !== 'Prelude' && !imports.some(replacesImplicit)) {
       imports.push({ module: 'Prelude', at, isImplicit: true });
     }
+    const hasBrackets = ['TemplateHaskell', 'TemplateHaskellQuotes'].some((each) => hasExtension(flags, each));
+    if (hasExtension(flags, 'QuasiQuotes')) this.isQuoter = (quoter) => !hasBrackets || !/^[detp]$/.test(quoter);
     const named = hasNames ? this.namedInstances(indent) : {};
     return { name, at, flags: own, mode: this.mode, exports, imports, named };
   }
@@ -230,6 +233,7 @@ class HeaderParser {
   /** After a file's first token, only a SOURCE pragma matters, and others may stand anywhere. */
   private advance(): Token {
     const { token } = this;
+    if (token.text === '[' && this.isQuoter) this.lexer.skipQuasiQuote(token, this.isQuoter);
     this.token = this.lexer.next();
     for (; this.token.kind === 'pragma' && !/^\{-#\s*SOURCE\b/i.test(this.token.text); this.token = this.lexer.next())
       this.layout.skipped.push(this.token);

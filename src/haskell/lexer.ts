@@ -29,6 +29,7 @@ const PATTERNS: readonly (readonly [Token['kind'], RegExp])[] = [
   ['literal', new RegExp(String.raw`${STRING}|'(?:[^'\\\n]|\\.[^'\n]{0,9})'|\d\w*`, 'uy')],
   ['punctuation', /./suy],
 ];
+const QUASI_QUOTE = new RegExp(String.raw`\[(${QUALIFIER}[\p{Ll}\p{Lo}_][\p{L}\p{N}\p{Mn}_']*)\|[^]*?\|\]`, 'uy');
 const LINE_COMMENT = new RegExp(`--+(?!${SYMBOL})[^\\n]*`, 'uy');
 const LINE_MARKER = /# ?(?:line )?\s*(\d+) "(.*)"[^\n]*/y;
 const SKIPPED_LINE = /#(?:!|pragma| !)[^\n]*/y;
@@ -67,6 +68,13 @@ export class Lexer {
         }
       }
     }
+  }
+
+  /** Passes over the rest of the quasi-quote that the last token opens, if it opens one whose quoter is accepted. */
+  skipQuasiQuote(last: Token, accepts: (quoter: string) => boolean): void {
+    QUASI_QUOTE.lastIndex = last.start;
+    const [, quoter] = QUASI_QUOTE.exec(this.text) ?? [];
+    if (quoter !== undefined && accepts(quoter)) this.advance(QUASI_QUOTE.lastIndex - this.offset);
   }
 
   private match(pattern: RegExp): RegExpExecArray | null {

@@ -49,6 +49,6 @@ function nameInMarker(quoted: string): string {
   return Buffer.from(bytes, 'latin1').toString();
 }
 
-export function lineMarker(file: string): string {
-  return `# 1 "${file.replace(/["\\]/g, '\\$&')}"\n`;
+export function lineMarker(file: string, line = 1): string {
+  return `# ${line} "${file.replace(/["\\]/g, '\\$&')}"\n`;
 }

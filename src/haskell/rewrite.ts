@@ -1,5 +1,6 @@
 import { parseHeader, type ListItem } from './header.js';
 import type { Token } from './lexer.js';
+import { lineMarker } from './preprocessed.js';
 import { blankScopeExtensions } from './pragmas.js';
 
 export interface RewriteOptions {
@@ -42,7 +43,7 @@ export function rewriteForGhc(text: string, options: RewriteOptions): string {
   }
   const lastPragma = layout.pragmas.at(-1);
   if (lastPragma !== undefined && options.lastFlags.length > 0) {
-    edits.set(lastPragma, `${lastPragma.text}{-# OPTIONS_GHC ${options.lastFlags.join(' ')} #-}`);
+    edits.set(lastPragma, `${lastPragma.text}{-# OPTIONS_GHC ${options.lastFlags.join(' ')} #-}${returnTo(text, lastPragma)}`);
   }
 
   let rewritten = '';
@@ -54,4 +55,11 @@ export function rewriteForGhc(text: string, options: RewriteOptions): string {
   rewritten += text.slice(offset);
   const headerEnd = lastPragma === undefined ? 0 : lastPragma.end;
   return blankScopeExtensions(rewritten.slice(0, headerEnd)) + rewritten.slice(headerEnd);
+}
+
+/** Takes GHC back to the end of a token, if more follows on its line. */
+function returnTo(text: string, { text: own, at, end }: Token): string {
+  if (at.file === undefined || !/^[^\n]*?\S/.test(text.slice(end))) return '';
+  const padding = text.slice(text.lastIndexOf('\n', end - 1) + 1, end).replace(/[^\t]/gu, ' ');
+  return `\n${lineMarker(at.file, at.line + own.split('\n').length - 1)}${padding}`;
 }

@@ -142,20 +142,22 @@ export class Scopes {
       const { list, hiding, module: name } = resolved.declaration;
       if (mode === 'haskell' || list === undefined || (resolved.module ?? resolved.installed) === undefined)
         return offered;
-      const listed = list.instances.map((entry) => {
-        const found = select(this.graph.universe, names, entry, offered);
-        const problem = new SourceError(`module ‘${name}’ does not export ‘instance ${entry.text}’`, entry.at);
+      const checked = (text: string, missing: string, at: Position, found: Bits): Bits => {
+        const problem = new SourceError(`module ‘${name}’ does not export ${missing}`, at);
         if (found === 0n && !hiding) throw problem;
         if (found === 0n) warnings.push(problem);
-        else if (hiding) hides.push([`instance ${entry.text}`, entry.at, found]);
+        else if (hiding) hides.push([text, at, found]);
         return found;
+      };
+      const listed = list.instances.map((entry) => {
+        const text = `instance ${entry.text}`;
+        return checked(text, `‘${text}’`, entry.at, select(this.graph.universe, names, entry, offered));
       });
       for (const each of list.heads) {
         const named = resolved.module === undefined ? undefined : this.namedThrough(resolved.module, each);
         if (named === undefined) continue;
         instanceNames.add(`${name} ${each}`);
-        listed.push(named & offered);
-        if (hiding && (named & offered) !== 0n) hides.push([each, resolved.declaration.at, named & offered]);
+        listed.push(checked(each, `the instance that ‘${each}’ stands for`, resolved.declaration.at, named & offered));
       }
       if (hiding) return offered & ~union(listed);
       return mode === 'explicit' ? union(listed) : offered;

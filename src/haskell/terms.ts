@@ -26,6 +26,15 @@ export function written(term: Term): Term {
   ];
 }
 
+/** With a new variable for each argument but some. */
+export function keeping(term: Application, positions: readonly number[]): Application {
+  const loosened = (argument: Term, index: number): Term => {
+    const variable = Number.MAX_SAFE_INTEGER - 1 - index;
+    return typeof argument !== 'number' && argument[0] === '!' ? ['!', variable] : variable;
+  };
+  return [term[0], ...argumentsOf(term).map((each, index) => (positions.includes(index) ? each : loosened(each, index)))];
+}
+
 /** Equal for two types exactly if they differ only in the names of their variables. */
 export function canonical(term: Term): string {
   const numbers = new Map<number, number>();

@@ -2,7 +2,7 @@ import { digestOf } from '../system/digest.js';
 import { bit, indexesInHex, indexesOf, union, type Bits } from './bits.js';
 import { haveOneHead, type Instance } from './facts.js';
 import { HeadIndex } from './head-index.js';
-import { unifiable } from './terms.js';
+import { keeping, unifiable } from './terms.js';
 
 /** What travels up a chain of imports without being named. */
 export type ItemKind =
@@ -51,7 +51,10 @@ export interface Item extends ItemSpec {
   readonly hash: bigint;
 }
 
-/** Items in a set whose heads overlap that of another in it, and those among them whose heads are equal. */
+/**
+ * Items in a set whose heads overlap that of another in it, if only where a functional dependency starts, and those
+ * among them whose heads are equal.
+ */
 export interface Contest {
   readonly overlapping: Bits;
   readonly rivals: Bits;
@@ -176,13 +179,15 @@ export class Universe {
   }
 
   private findOpponents(item: Item, instance: Instance): void {
-    const { head } = instance;
-    for (const other of this.heads.neighboursOf(head)) {
-      if (other.instance === undefined || !unifiable(head, other.instance.head)) continue;
-      if (item.module === other.module && item.promised !== other.promised) continue;
-      const areRivals = haveOneHead(instance, other.instance);
-      this.oppose(item, other, areRivals);
-      this.oppose(other, item, areRivals);
+    const { head, determinants } = instance;
+    for (const key of determinants?.map((positions) => keeping(head, positions)) ?? [head]) {
+      for (const other of this.heads.neighboursOf(key)) {
+        if (other.instance === undefined || !unifiable(key, other.instance.head)) continue;
+        if (item.module === other.module && item.promised !== other.promised) continue;
+        const areRivals = haveOneHead(instance, other.instance);
+        this.oppose(item, other, areRivals);
+        this.oppose(other, item, areRivals);
+      }
     }
     this.heads.add(head, item);
   }

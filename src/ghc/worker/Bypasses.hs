@@ -1,19 +1,54 @@
 -- | Where GHC does the work of one of base's instances itself, whichever instance the module sees.
-module Bypasses (describeBypasses) where
+module Bypasses (describeBypasses, describeHandedBypasses) where
 
 import Compat
 import Data.Data (Data, cast, gmapQ)
 import Data.Maybe (isJust, mapMaybe)
+import Handed (Given (..))
 import Names
 import Protocol
 
 -- | Each as its place, what is there, and a class and a type as @haskell/bypasses.ts@ spells them.
 describeBypasses :: DynFlags -> TcGblEnv -> Json
-describeBypasses flags result = array
+describeBypasses flags = describe flags . bypassesIn
+
+-- | Those for which the module could be handed a dictionary, if there are any.
+describeHandedBypasses :: DynFlags -> [Given] -> TcGblEnv -> [(String, Json)]
+describeHandedBypasses flags givens result = [("handedBypasses", describe flags found) | not (null handed || null found)]
+  where
+    found :: [Bypass]
+    found = [(place, what, kept) | (place, what, heads) <- bypassesIn result, kept@(_ : _) <- [filter isHanded heads]]
+    isHanded :: (String, String) -> Bool
+    isHanded (cls, subject) = any (\(other, name) -> other == cls && all (== subject) name) handed
+    handed :: [(String, Maybe String)]
+    handed =
+      [ (getOccString cls, name)
+      | Given cls [argument] <- givens, getOccString cls `elem` ["Eq", "Num", "Fractional", "IsString"] ++ shapely
+      , name <- maybe [Nothing | isAnyUnknown] (map Just . spelling . fst) (splitTyConApp_maybe argument)
+      ]
+    isAnyUnknown :: Bool
+    isAnyUnknown = not (null [() | Unknown <- givens])
+    spelling :: TyCon -> [String]
+    spelling constructor
+      | constructor == listTyCon = ["[]"]
+      | isBoxedTupleTyCon constructor = [tupleOf (length (tyConBinders constructor))]
+      | getOccString constructor == "FUN" = ["->"]
+      | otherwise = [getOccString constructor | isWiredInName (getName constructor)]
+
+shapely :: [String]
+shapely = ["Functor", "Foldable", "Traversable"]
+
+tupleOf :: Int -> String
+tupleOf size = "(" ++ replicate (size - 1) ',' ++ ")"
+
+describe :: DynFlags -> [Bypass] -> Json
+describe flags found = array
   [ array (map string [showUnqualified flags (ppr place), what, cls, subject])
-  | (place, what, heads) <- literals instances (tcg_binds result) ++ mapMaybe (derived result) instances
-  , isGoodSrcSpan place, (cls, subject) <- heads
+  | (place, what, heads) <- found, isGoodSrcSpan place, (cls, subject) <- heads
   ]
+
+bypassesIn :: TcGblEnv -> [Bypass]
+bypassesIn result = literals instances (tcg_binds result) ++ mapMaybe (derived result) instances
   where
     instances :: [ClsInst]
     instances = [each | each <- tcg_insts result, not (any (placeOfInstance each `isSubspanOf`) (writtenInstances result))]
@@ -68,7 +103,8 @@ typeOf value = case plainLiteralType value of
 -- | Derived code takes tuples and functions apart without their instances.
 derived :: TcGblEnv -> ClsInst -> Maybe Bypass
 derived result found
-  | cls `elem` ["Functor", "Foldable", "Traversable"], homeKey (is_cls_nm found) /= moduleKey (tcg_mod result)
+  | cls `elem` shapely, homeKey (is_cls_nm found) /= moduleKey (tcg_mod result)
+  , not (any coerces (bindingsWithin (placeOfInstance found) result))
   , Just (constructor, _) <- splitTyConApp_maybe (last (is_tys found))
   = Just (placeOfInstance found, "derived instance", map ((,) cls) (concatMap shapesIn (constructorsOf constructor)))
   | otherwise = Nothing
@@ -78,6 +114,12 @@ derived result found
     constructorsOf :: TyCon -> [DataCon]
     constructorsOf constructor = concatMap tyConDataCons $ constructor :
       [each | each <- tcg_tcs result, fmap fst (tyConFamInst_maybe each) == Just constructor]
+
+-- | As the methods do that are derived from those of another type.
+coerces :: Data a => a -> Bool
+coerces node = case cast node :: Maybe Var of
+  Just name -> getOccString name == "coerce"
+  Nothing -> not (isJust (cast node :: Maybe Type)) && or (gmapQ coerces node)
 
 -- | The tuples and arrows in a constructor's fields that hold the last variable of its type.
 shapesIn :: DataCon -> [String]
@@ -91,5 +133,5 @@ shapesIn constructor = case getTyVar_maybe . snd =<< splitAppTy_maybe (dataConOr
       | (bound, context, inner) <- tcSplitSigmaTy t, not (null bound && null context) = within variable inner
       | Just (from, to) <- splitArrow t = "->" : concatMap (within variable) [from, to]
       | Just (tuple, parts) <- splitTyConApp_maybe t, isBoxedTupleTyCon tuple, length parts > 1 =
-          ("(" ++ (',' <$ drop 1 parts) ++ ")") : concatMap (within variable) parts
+          tupleOf (length parts) : concatMap (within variable) parts
       | otherwise = foldMap (within variable . snd) (splitAppTy_maybe t)

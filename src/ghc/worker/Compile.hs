@@ -16,6 +16,7 @@ import qualified Data.Set as Set
 import Facts
 import FileNames
 import Graph
+import Handed (mayBeHanded)
 import Observed
 import Overlap
 import Protocol
@@ -47,7 +48,7 @@ data Doubt = Doubt deriving (Show)
 instance Exception Doubt
 
 attempt :: Current -> Request -> Attempt -> HscEnv -> IO Json
-attempt current request planned@(Attempt session view _ observer pool flags _ hasScopes) base = do
+attempt current request planned@(Attempt session view _ observer pool flags optimises hasScopes) base = do
   entered <- enter session view observer base
   care <- careGiven planned
   doubt <- newIORef Nothing
@@ -85,7 +86,10 @@ attempt current request planned@(Attempt session view _ observer pool flags _ ha
     when (misloaded seen && care < Fresh) (giveUp doubt Fresh)
     iface <- readInterface env (field "interface" request)
     described <- describeModule reader session view (fields "exported" request) seen result iface
-    force (object (described ++ [("bypasses", describeBypasses flags result) | hasScopes]))
+    known <- concatMap (pooledInstances . snd) <$> poolsSeen session view
+    let isHanded = mayBeHanded (tcg_insts result ++ known) (givens seen)
+    force (object (described ++ [("bypasses", describeBypasses flags result) | hasScopes]
+      ++ [("mayBeHanded", bool isHanded) | optimises]))
   seen <- readIORef observer
   mapM_ releaseTypes (typechecked seen)
   pools <- poolsSeen session view
@@ -190,7 +194,8 @@ observing current first = withPlugin defaultPlugin
     watchingGivens simplifier@CoreDoSimplify {} = [simplifier, pass (noteGivens False)]
     watchingGivens other = [other]
     noteGivens :: Bool -> ModGuts -> Attempt -> IORef (Maybe Care) -> IO ()
-    noteGivens isFirst guts this _ = when (attemptOptimises this) (observeGivens isFirst (attemptObserver this) guts)
+    noteGivens isFirst guts this _ =
+      when (isFirst || attemptOptimises this) (observeGivens isFirst (attemptObserver this) guts)
     desugared, optimised :: IORef (Set.Set Module) -> ModGuts -> Attempt -> IORef (Maybe Care) -> IO ()
     desugared early guts this doubt = do
       noteGivens True guts this doubt

@@ -26,10 +26,16 @@ describeInstance flags covers found =
     ]
       ++ [("adrift", bool True) | NotOrphan anchor <- [is_orphan found], not (covers anchor) || intrudes found]
       ++ [("spelled", toJson spelled) | spelled /= written whole]
+      ++ [("determinants", array (map positions dependencies)) | not (null dependencies)]
   where
     whole, spelled :: Term
     whole = headTerm flags (is_tvs found) (classTyCon (is_cls found)) (is_tys found)
     spelled = spelledHead flags (is_tvs found) (classTyCon (is_cls found)) (is_tys found)
+    variables :: [TyVar]
+    dependencies :: [([TyVar], [TyVar])]
+    (variables, dependencies) = classTvsFds (is_cls found)
+    positions :: ([TyVar], [TyVar]) -> Json
+    positions (from, _) = array [int at | (at, variable) <- zip [0 ..] variables, variable `elem` from]
     theta :: [Type]
     (_, theta, _, _) = instanceSig found
     context :: Type -> String

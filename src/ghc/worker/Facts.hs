@@ -1,6 +1,7 @@
 -- | What a compiled module offers and what it used. hbuild decides; this only reports.
 module Facts (describeModule) where
 
+import Bypasses (describeHandedBypasses)
 import Compat
 import Control.Monad (forM)
 import Data.IORef (readIORef)
@@ -10,7 +11,6 @@ import qualified Data.Set as Set
 import Declarations
 import Describe
 import FileNames (asUnicode)
-import Handed
 import Names
 import Observed
 import Overlap
@@ -44,7 +44,7 @@ describeModule env session view spelled observed result iface = do
       hasInjective = any (isInjective . famInstTyCon) (tcg_fam_insts result)
       installed = [found | (owner, pool) <- pools, not (inTree view owner), found <- pooledInstances pool]
   pure
-    [ ("interface", object
+    [ ("interface", object $ describeHandedBypasses flags (firstGivens observed) result ++
         [ ("abi", string (show (mi_mod_hash (mi_final_exts iface))))
         , ("exports", array (map (describeExport result) (mi_exports iface)))
         , ("declarations", object (Map.toList (Map.map string (fingerprints declarations))))
@@ -72,7 +72,6 @@ describeModule env session view spelled observed result iface = do
     , ("openClasses", strings (map (nameKey . is_cls_nm) (filter isOpen (tcg_insts result ++ consulted observed))))
     , ("overloaded", strings (map nameKey (nonDetEltsUniqSet (overloaded observed) ++ map ifRuleHead (mi_rules iface))))
     , ("searched", strings (map nameKey (nonDetEltsUniqSet (searched observed) ++ searchedAnyway)))
-    , ("mayBeHanded", bool (mayBeHanded (tcg_insts result ++ concatMap (pooledInstances . snd) pools) (givens observed)))
     , ("choseRival", bool (any (isAmong (viewRivals view)) (nonDetEltsUniqSet (selected observed))))
     , ("surveyed", bool (surveyed observed))
     , ("files", array (map string files))

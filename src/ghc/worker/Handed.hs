@@ -34,14 +34,14 @@ givensIn isFirst code known = List.foldl' (go (Around [] False)) known code
         let givens = concatMap givenOf constraints
             inner = Around (givens ++ inScope around) (hasEquality around || any isEquality constraints)
             isUnknown = isFirst && not (null (inScope inner)) && hasEquality inner
-              || or [mayRival (isMatched && not isFirst) new old | new <- givens, old <- inScope around]
+              || or [mayRival (isMatched && not isFirst) new old | new : later <- List.tails givens, old <- later ++ inScope around]
          in go inner (List.foldl' add found ([Unknown | isUnknown] ++ givens)) body
     implied :: Type -> [Type]
     implied constraint = constraint : if isFirst then transSuperClasses constraint else []
     add :: [Given] -> Given -> [Given]
     add found given = if any (isSame given) found then found else given : found
 
--- | Whether two dictionaries, bound one within the other, have one type. Without their superclasses, a type variable
+-- | Whether two dictionaries, in scope together, have one type. Without their superclasses, a type variable
 -- that they share has to be enough.
 mayRival :: Bool -> Given -> Given -> Bool
 mayRival isRough (Given cls arguments) (Given other others) =

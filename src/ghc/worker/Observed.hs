@@ -27,6 +27,7 @@ data Observed = Observed
   , consultedFamilies :: ![FamInst]
   , searched :: !NameSet -- ^ the classes and watched families among whose instances GHC has looked
   , givens :: ![Given]
+  , firstGivens :: ![Given] -- ^ those of its code as it was written
   , selected :: !NameSet -- ^ the tree's dictionary functions, and rivals', that solved a constraint, if only in dead code
   , fired :: !(Set.Set (Module, String)) -- ^ the tree's rules
   , firedByHand :: !(Set.Set Module) -- ^ where those of them are that were not generated
@@ -40,7 +41,8 @@ nothingObserved = Observed
   { typechecked = Nothing, verdict = NoForceRecompile, mentioned = emptyNameSet, overloaded = emptyNameSet
   , digests = [], ranCode = False, called = emptyNameSet, registered = [], surveyed = False, consulted = []
   , consultedFamilies = [], selected = emptyNameSet, fired = Set.empty, misloaded = False, strangers = Set.empty
-  , firedByHand = Set.empty, addedIncludes = False, searched = emptyNameSet, givens = [], extensionsOn = []
+  , firedByHand = Set.empty, addedIncludes = False, searched = emptyNameSet, givens = [], firstGivens = []
+  , extensionsOn = []
   }
 
 note :: Observer -> (Observed -> Observed) -> IO ()
@@ -74,7 +76,7 @@ observeGivens :: Bool -> Observer -> ModGuts -> IO ()
 observeGivens isFirst observer guts = do
   before <- givens <$> readIORef observer
   found <- evaluate (givensIn isFirst (concatMap rhssOfBind (mg_binds guts)) before)
-  note observer (\seen -> seen {givens = found})
+  note observer (\seen -> seen {givens = found, firstGivens = if isFirst then found else firstGivens seen})
 
 namesIn :: CoreExpr -> NameSet
 namesIn = mkNameSet . map getName . nonDetEltsUniqSet . exprsSomeFreeVars isGlobalId . pure

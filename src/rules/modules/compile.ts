@@ -52,7 +52,7 @@ export async function compile(
   if (facts === undefined) {
     const registered = (outcome.registered ?? []).map((name) => registeredPath(plan, name));
     for (const path of [...registered, ...headers]) await action.probe(path);
-    return report.fail(warningsOf(job, situation.scope) + output + advice(job, output));
+    return report.fail(warningsOf(job) + output + advice(job, output));
   }
   const overlooked = overlookedIn(scanned.header, scanned.flags, facts);
   if (overlooked.length > 0) return report.fail(output + misread(job, overlooked));

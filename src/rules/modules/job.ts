@@ -1,10 +1,13 @@
 /** A ready module, with all that the rebuild rule and a compile need to know about it. */
 import { relative } from 'node:path';
 import type { Action } from '../../engine/index.js';
+import { warnOfHandedBypasses } from '../../haskell/bypasses.js';
+import type { Interface } from '../../haskell/facts.js';
 import { hasFlag, optimises } from '../../haskell/flags.js';
 import { SourceError } from '../../haskell/lexer.js';
-import type { Scope, Scopes } from '../../haskell/scope.js';
+import type { Scopes } from '../../haskell/scope.js';
 import type { Situation } from '../../haskell/situation.js';
+import type { CompiledModule } from '../../plan/artefacts.js';
 import type { Plan } from '../../plan/component.js';
 import { suffixOf } from '../../plan/way-flags.js';
 import { sourceErrorIn } from '../sources/module-header.js';
@@ -81,9 +84,12 @@ export async function locating<V>({ plan, scanned }: ReadyModule, work: () => V 
   }
 }
 
-export function warningsOf({ plan, scanned }: ReadyModule, scope: Scope | undefined): string {
-  const file = (): string => relative(plan.pkg.directory, scanned.path);
-  return (scope?.warnings ?? [])
-    .map(({ at, message }) => `${at.file ?? file()}:${at.line}:${at.column}: warning:\n    ${message}\n`)
+/** hbuild's own that the record does not keep, as they depend on more than a compile does. */
+export function warningsOf({ plan, scanned, situation }: Job, facts?: Interface): string {
+  const near = (path: string): string => relative(plan.pkg.directory, path);
+  const handed = facts && warnOfHandedBypasses(situation, facts, (below) => near((below as CompiledModule).source.path));
+  return (situation.scope?.warnings ?? [])
+    .map(({ at, message }) => `${at.file ?? near(scanned.path)}:${at.line}:${at.column}: warning:\n    ${message}\n`)
+    .concat(handed ?? [])
     .join('');
 }

@@ -93,7 +93,7 @@ export async function keepOrMake(action: Action, ready: ReadyModule): Promise<Co
         interface: digestOfValue(made.interface).slice(0, 32),
         objects,
         named: made.named,
-        text: warningsOf(job, scope) + made.text,
+        text: warningsOf(job, made.interface) + made.text,
       };
     },
   });
@@ -156,7 +156,7 @@ export async function restoreOrCompile(
   if (isSound && !alwaysCompiled(situation, record.usage))
     cache?.store(key, outputs, record.outputs as Record<string, Digest>, record);
   const outcome = restored === undefined ? 'built' : 'restored';
-  report.end(outcome, warningsOf(job, situation.scope) + record.text);
+  report.end(outcome, warningsOf(job, record.interface) + record.text);
   return [record, outcome];
 }
 

@@ -139,8 +139,10 @@ class Watch {
 
   /** Not all work has events: copying a new data file has none. */
   private hasNewFiles({ observations, outputs }: Outcome): boolean {
-    const files = (all: readonly Observation[]): number => all.filter(([probe]) => probe === 'stamp').length;
-    return files(this.watchable(observations, outputs)) !== files(this.interest.observations);
+    const files = (all: readonly Observation[]): string[] =>
+      all.flatMap(([probe, subject]) => (probe === 'stamp' ? subject : []));
+    const known = new Set(files(this.interest.observations));
+    return files(this.watchable(observations, outputs)).some((path) => !known.has(path));
   }
 
   /** Says whether any watch is new, so that an event may have been missed. */

@@ -5,12 +5,13 @@
 module Compat.Syntax
   ( GhcTc, HsExpr (HsOverLit), HsLit (HsChar, HsString), HsOverLit (ol_val), OverLitVal (..), Pat (LitPat, NPat, NPlusKPat)
   , patternAt, expressionAt, generatedFunction, plainLiteralType, writtenInstances, keepRenamedSource
-  , importsRead, extensionsForBuilding
+  , bindingsWithin, importsRead, extensionsForBuilding
   ) where
 
 import Compat.Api
 import Control.Monad (guard)
 import Data.Data (Data, cast)
+import Data.Foldable (toList)
 import GHC.Driver.Plugins (keepRenamedSource)
 import GHC.Driver.Session (xopt)
 import GHC.Hs
@@ -37,6 +38,9 @@ expressionAt node = (placeOf node, unLoc node)
 -- | Where the instance declarations are that are not derived. Needs the renamed source.
 writtenInstances :: TcGblEnv -> [SrcSpan]
 writtenInstances = map placeOf . foldMap (concatMap group_instds . hs_tyclds) . tcg_rn_decls
+
+bindingsWithin :: SrcSpan -> TcGblEnv -> [LHsBindLR GhcTc GhcTc]
+bindingsWithin place = filter ((`isSubspanOf` place) . placeOf) . toList . tcg_binds
 
 -- | The place and name of a function that GHC or a splice wrote, if the node is one.
 generatedFunction :: Data a => a -> Maybe (SrcSpan, String)
