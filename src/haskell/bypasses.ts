@@ -29,7 +29,10 @@ export function warnOfHandedBypasses(
     if (bypasses.length === 0) return '';
     const between = importedBy(module).filter((each) => hasBit(graph.closure([each]), below.index));
     const met = union(between.map((each) => graph.carriedBy(each)));
-    const placed = bypasses.map(([place, ...rest]): Bypass => [fileOf(below) + place.replace(/^.*?(?=:[-\d(),:]+$)/s, ''), ...rest]);
+    const placed = bypasses.map(([place, ...rest]): Bypass => [
+      fileOf(below) + place.replace(/^.*?(?=:[-\d(),:]+$)/s, ''),
+      ...rest,
+    ]);
     return warningsFor(universe, placed, replacements & ~met, why);
   });
   return warnings.join('');

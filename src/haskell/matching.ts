@@ -8,7 +8,8 @@ import type { Names } from './type-names.js';
 
 /** Up to the names of variables, synonyms, and the kinds that the entry leaves out. */
 export function matches(entry: Pattern, instance: Instance, names: Names): boolean {
-  return new Matcher(names).equal(entry, spelledOf(instance), new Map(), 0).next().done !== true;
+  const head = spelledOf(instance);
+  return new Matcher(names, head).equal(entry, head, new Map(), 0).next().done !== true;
 }
 
 /** What the entry's variables and names have been taken to stand for, since each stands for one thing. */
@@ -23,7 +24,10 @@ const MAX_EXPANSIONS = 50;
 const TYPE: Term = ['*'];
 
 class Matcher {
-  constructor(private readonly names: Names) {}
+  constructor(
+    private readonly names: Names,
+    private readonly whole: Term,
+  ) {}
 
   equal(pattern: Pattern, term: Term, choices: Choices, expansions: number): Generator<Choices> {
     return this.applying(pattern, [], term, choices, expansions);
@@ -46,6 +50,8 @@ class Matcher {
       return;
     }
     if (target.kind === 'signature') {
+      // A head's own kind is not spelled, and follows from its class.
+      if (term === this.whole) return yield* again(target.type);
       for (const chosen of this.equal(target.of, kindBefore(term, visible.length), choices, expansions))
         yield* again(target.type, args, chosen);
       return;

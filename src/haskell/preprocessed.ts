@@ -23,16 +23,17 @@ export function readMarkers(text: string): Preprocessed {
   let mayBeQuoted = false;
   for (const line of text.split('\n')) {
     const marker = MARKER.exec(line);
-    if (marker === null) {
+    const named = marker && nameInMarker(marker[2] ?? marker[4] ?? '');
+    if (named !== null && !named.startsWith('<')) files.add(named);
+    // A pragma may be inside a comment, so it counts as any other line.
+    if (marker?.[1] === undefined) {
       if (line.trim() !== '') fileWithCode = file;
       if (mayBeQuoted || (line !== '' && file === fileWithCode)) lines.push(`${file}:${number}:${line}`);
       mayBeQuoted ||= QUOTE.test(line);
       number++;
     } else {
       if (mayBeQuoted) lines.push(line);
-      number = Number(marker[1] ?? marker[3]);
-      file = nameInMarker(marker[2] ?? marker[4] ?? '');
-      if (!file.startsWith('<')) files.add(file);
+      [number, file] = [Number(marker[1]), named ?? ''];
     }
   }
   return { files: [...files], essence: lines.join('\n') };

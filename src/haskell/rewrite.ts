@@ -43,7 +43,10 @@ export function rewriteForGhc(text: string, options: RewriteOptions): string {
   }
   const lastPragma = layout.pragmas.at(-1);
   if (lastPragma !== undefined && options.lastFlags.length > 0) {
-    edits.set(lastPragma, `${lastPragma.text}{-# OPTIONS_GHC ${options.lastFlags.join(' ')} #-}${returnTo(text, lastPragma)}`);
+    edits.set(
+      lastPragma,
+      `${lastPragma.text}{-# OPTIONS_GHC ${options.lastFlags.join(' ')} #-}${returnTo(text, lastPragma)}`,
+    );
   }
 
   let rewritten = '';

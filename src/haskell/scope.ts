@@ -139,25 +139,31 @@ export class Scopes {
     const hides: [text: string, at: Position, found: Bits][] = [];
     const through = module.imports.map((resolved) => {
       const offered = withThoseBehindBoots(this.graph, module, this.offeredBy(resolved));
-      const { list, hiding, module: name } = resolved.declaration;
-      if (mode === 'haskell' || list === undefined || (resolved.module ?? resolved.installed) === undefined)
+      const { list, hiding, at, module: name } = resolved.declaration;
+      if (list === undefined || (resolved.module ?? resolved.installed) === undefined) return offered;
+      const named = list.heads.flatMap((each) => {
+        const found = resolved.module && this.namedThrough(resolved.module, each);
+        return found === undefined ? [] : [[each, found & offered] as const];
+      });
+      if (mode === 'haskell') {
+        for (const [each] of hiding ? named : [])
+          warnings.push(new SourceError(`hiding ‘${each}’ hides its instance only with InstanceImports`, at));
         return offered;
-      const checked = (text: string, missing: string, at: Position, found: Bits): Bits => {
-        const problem = new SourceError(`module ‘${name}’ does not export ${missing}`, at);
+      }
+      const checked = (text: string, missing: string, place: Position, found: Bits): Bits => {
+        const problem = new SourceError(`module ‘${name}’ does not export ${missing}`, place);
         if (found === 0n && !hiding) throw problem;
         if (found === 0n) warnings.push(problem);
-        else if (hiding) hides.push([text, at, found]);
+        else if (hiding) hides.push([text, place, found]);
         return found;
       };
       const listed = list.instances.map((entry) => {
         const text = `instance ${entry.text}`;
         return checked(text, `‘${text}’`, entry.at, select(this.graph.universe, names, entry, offered));
       });
-      for (const each of list.heads) {
-        const named = resolved.module === undefined ? undefined : this.namedThrough(resolved.module, each);
-        if (named === undefined) continue;
+      for (const [each, found] of named) {
         instanceNames.add(`${name} ${each}`);
-        listed.push(checked(each, `the instance that ‘${each}’ stands for`, resolved.declaration.at, named & offered));
+        listed.push(checked(each, `the instance that ‘${each}’ stands for`, at, found));
       }
       if (hiding) return offered & ~union(listed);
       return mode === 'explicit' ? union(listed) : offered;

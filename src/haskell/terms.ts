@@ -32,7 +32,10 @@ export function keeping(term: Application, positions: readonly number[]): Applic
     const variable = Number.MAX_SAFE_INTEGER - 1 - index;
     return typeof argument !== 'number' && argument[0] === '!' ? ['!', variable] : variable;
   };
-  return [term[0], ...argumentsOf(term).map((each, index) => (positions.includes(index) ? each : loosened(each, index)))];
+  return [
+    term[0],
+    ...argumentsOf(term).map((each, index) => (positions.includes(index) ? each : loosened(each, index))),
+  ];
 }
 
 /** Equal for two types exactly if they differ only in the names of their variables. */

@@ -67,8 +67,10 @@ export class Names {
 
   private outOfScope({ qualifier, name }: Name, space: Namespace): string[] {
     if (qualifier === undefined) return this.all().flatMap((declarer) => declared(declarer, space, name));
-    const aliased = this.module.imports.filter(({ declaration }) => declaration.alias === qualifier);
-    const modules = [qualifier, ...aliased.map(({ declaration }) => declaration.module)];
+    const named = this.module.imports.filter(({ declaration }) =>
+      [declaration.alias, declaration.module].includes(qualifier),
+    );
+    const modules = [qualifier, ...named.map(({ module, installed }) => moduleOfKey(module?.key ?? installed ?? ''))];
     return this.all()
       .filter(([key]) => modules.includes(moduleOfKey(key)))
       .flatMap((declarer) => [...exported(declarer[1], space, name), ...declared(declarer, space, name)]);

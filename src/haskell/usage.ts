@@ -212,8 +212,9 @@ function behindBoots({ graph, module, scope }: Situation): Record<string, string
 const declarationDigests = new WeakMap<Interface, string>();
 
 function reifiableDigest(facts: Interface): string {
-  const { declarations, instances, families, reifiable: rest } = facts;
-  const digest = declarationDigests.get(facts) ?? digestOfValue([declarations, instances, families, rest]).slice(0, 16);
+  const { declarations, exports, instances, families, reifiable: rest } = facts;
+  const digest =
+    declarationDigests.get(facts) ?? digestOfValue([declarations, exports, instances, families, rest]).slice(0, 16);
   declarationDigests.set(facts, digest);
   return digest;
 }

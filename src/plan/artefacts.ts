@@ -12,6 +12,8 @@ export interface Artefact {
 
 export interface CompiledModule extends BuiltModule, Located {
   readonly objects: Partial<Record<Way, Artefact>>;
+  /** Whether GHC compiled C along with it, as for a foreign export. */
+  readonly definesC: boolean;
   /** What its compile depended on. */
   usage(): Usage;
   /** Changes when its object code, or that of any module beneath it, does. */

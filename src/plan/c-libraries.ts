@@ -1,13 +1,13 @@
 /** The files that a link reads besides Haskell's objects and libraries. */
-import { realpathSync } from 'node:fs';
-import { basename, delimiter, dirname, isAbsolute, join } from 'node:path';
+import { basename, delimiter, isAbsolute, join } from 'node:path';
 import { registrationOf } from '../cabal/installed.js';
 import type { BuildInfo } from '../cabal/types.js';
 import { statOf } from '../system/observations.js';
 import { isUnreadable } from '../system/text.js';
+import { asRead } from './as-read.js';
 import type { Plan } from './component.js';
+import { withFilesNamed } from './indirect-libraries.js';
 import { sharedSuffix } from './library-and-program-paths.js';
-import { withThinMembers } from './thin-archives.js';
 
 /** A word of the linker's command line, and the package in whose directory it may be run. */
 interface Word {
@@ -63,7 +63,7 @@ export function foreignLibraries(plan: Plan, flags: readonly string[]): string[]
     ...wordsBeneath(plan),
   ];
   const directories = [
-    ...words.flatMap(({ owner, word }) => (/^-L./.test(word) ? owner.inPackage(word.slice(2)) : [])),
+    ...words.flatMap(({ owner, word }) => (/^-L./.test(word) ? asRead(owner, word.slice(2)) : [])),
     ...['LIBRARY_PATH', 'LD_LIBRARY_PATH']
       .flatMap((name) => (inputs.env(name) ?? '').split(delimiter))
       .filter((each) => isAbsolute(each)),
@@ -78,7 +78,7 @@ export function foreignLibraries(plan: Plan, flags: readonly string[]): string[]
     const name = word.replace(/^(-[^=]*=|-T|@)/, '');
     const isOutput = NOT_AN_INPUT.test(word) || NOT_AN_INPUT.exec(words[index - 1]?.word ?? '')?.[2] === '';
     if (isOutput || !/^[^-$]/.test(name)) return [];
-    const path = owner.inPackage(name);
+    const path = asRead(owner, name);
     return rules.provides(places.fromRoot(path)) || inputs.kind(path) === 'file' ? path : [];
   });
   // Of the system's libraries, only an archive is copied, and only if it has no shared library beside it.
@@ -87,8 +87,8 @@ export function foreignLibraries(plan: Plan, flags: readonly string[]): string[]
   const archives = system
     .flatMap((directory) => [...new Set(names)].flatMap((name) => (name.endsWith('.a') ? join(directory, name) : [])))
     .filter((path) => isStatic || inputs.kind(path.replace(/\.a$/, shared)) === undefined);
-  const searched = [...new Set(directories)].flatMap((directory) => names.map((name) => join(directory, name)));
-  return withThinMembers([...named, ...searched, ...archives]);
+  const searched = [...new Set(directories)].flatMap((directory) => names.map((name) => `${directory}/${name}`));
+  return withFilesNamed([...named, ...searched, ...archives], directories);
 }
 
 /**
@@ -104,13 +104,6 @@ export function filesLinked(plan: Plan, listing: string): string[] {
   const names = [...listing.matchAll(/^([^\n]+):$/gm)]
     .flatMap(([, name = '']) => [name, name.replace(/\\([ #])/g, '$1').replaceAll('$$', '$')])
     .filter((name) => !haskell.some((stem) => basename(name).startsWith(stem)));
-  const files = [...new Set(names)].flatMap((name) => {
-    const path = isAbsolute(name) ? name : `${plan.pkg.directory}/${name}`;
-    if (isUnreadable(path)) return path;
-    if (statOf(path)?.isFile() !== true) return [];
-    // After a symbolic link, `..` does not lead where the path's text says.
-    const same = statOf(plan.inPackage(path))?.ino === statOf(path)?.ino;
-    return same ? plan.inPackage(path) : join(realpathSync.native(dirname(path)), basename(path));
-  });
-  return withThinMembers(files);
+  const files = [...new Set(names)].map((name) => asRead(plan, name));
+  return withFilesNamed(files.filter((path) => isUnreadable(path) || statOf(path)?.isFile()));
 }

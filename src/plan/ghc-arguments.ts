@@ -30,7 +30,10 @@ export function argumentsFor(
 }
 
 export function commandLine(plan: Plan, target: Target, own: Parameters<Config['arguments']>[1]): readonly Argument[] {
-  const args = plan.context.config.arguments(target, own);
+  // The C compiler would leave some headers out of the list that hbuild asks it for.
+  const args = plan.context.config
+    .arguments(target, own)
+    .map((arg) => (arg.value.endsWith('-MMD') ? { ...arg, value: arg.value.replace(/-MMD$/, '-MD') } : arg));
   return /^ghc\./.test(target.builder) ? withResponseFiles(plan, args) : args;
 }
 

@@ -114,7 +114,12 @@ export function isGenerated(source: Source): source is Source & { readonly kind:
 export function locateBoot(plan: Plan, name: string): Source | undefined {
   return plan.memo(`boot ${name}`, () => {
     const stem = name.replaceAll('.', '/');
-    const path = find(plan, stem, ['hs-boot', 'lhs-boot']);
+    const module = locateModule(plan, name);
+    // GHC looks beside the module, and Cabal copies the boot file of a generated one there.
+    const isWritten = module?.kind === 'haskell' && !isWithin(plan.context.places.buildRoot, module.path);
+    const path = isWritten
+      ? [`${module.path}-boot`].find((each) => isThere(plan, each))
+      : find(plan, stem, ['hs-boot', 'lhs-boot']);
     return path === undefined ? undefined : { path, stem, name, isMain: false, boot: true, kind: 'haskell' };
   });
 }
@@ -141,5 +146,9 @@ export function isForeign(file: string): boolean {
 
 export function findFile(plan: Plan, names: readonly string[]): string | undefined {
   const paths = sourceDirectories(plan).flatMap((directory) => names.map((name) => join(directory, name)));
-  return paths.find((path) => namesIn(plan.context.inputs, dirname(path), [])?.has(basename(path)));
+  return paths.find((path) => isThere(plan, path));
+}
+
+function isThere(plan: Plan, path: string): boolean {
+  return namesIn(plan.context.inputs, dirname(path), [])?.has(basename(path)) ?? false;
 }

@@ -48,6 +48,11 @@ export class Places {
     return replaceDirectory(replaceDirectory(text, this.buildRoot, '${build}'), this.root, '${root}');
   }
 
+  /** A macro's value stays, as it can reach code in a form that no search would find. */
+  portableFlag(flag: string): string {
+    return /^(-opt\w+=?|--\w+=)?-D/.test(flag) ? flag : this.portable(flag);
+  }
+
   local(text: string): string {
     return text.replaceAll('${build}', () => this.buildRoot).replaceAll('${root}', () => this.root);
   }

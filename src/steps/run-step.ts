@@ -74,7 +74,7 @@ export function runStep<V = undefined>(context: Context, action: Action, step: T
     name === 'PATH' ? [] : `${name}=${value}`,
   );
   const signature = {
-    args: portable(step.command.args),
+    args: step.command.args.map((arg) => places.portableFlag(arg)),
     rest: digestOfValue([step.identity, portable([...variables, ...step.inputs, ...step.outputs])]),
   };
   return action.task(

@@ -58,6 +58,11 @@ describe('a header', () => {
     expect(parseHeader(`import "${name}" Prelude`, [], version).header.imports).toHaveLength(isKept ? 2 : 1),
   );
 
+  test('has no named instance from a quasi-quote', () => {
+    const lines = ['{-# LANGUAGE InstanceNames, QuasiQuotes #-}', 'x = [q|{-', 'inst A = instance C D', '|]'];
+    expect(Object.keys(read(...lines, 'inst B = instance C E').named)).toEqual(['B']);
+  });
+
   test('has no extension from a comment', () =>
     expect(read('{-# LANGUAGE CPP {- a {- b -} NoCPP -} -- C', ', GADTs #-}').flags).toEqual(['-XCPP', '-XGADTs']));
 

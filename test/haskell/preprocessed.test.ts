@@ -19,6 +19,11 @@ describe('preprocessed text', () => {
     expect(essence('{-# LINE 1 "a" #-} x = 1')).not.toBe(essence('{-# LINE 1 "a" #-} x = 2'));
   });
 
+  it('changes with the lines before a LINE pragma, which may be in a comment', () => {
+    const commented = (...lines: string[]): string => essence('{-', ...lines, '{-# LINE 9 "a" #-}', '-}', 'x');
+    expect(commented()).not.toBe(commented(''));
+  });
+
   it('names files as GCC and Clang spell them', () => {
     const { files } = readMarkers('# 1 "caf\\303\\251.h" 1\n# 1 "日\\\\\\"本.h"\n');
     expect(files).toEqual(['café.h', '日\\"本.h']);

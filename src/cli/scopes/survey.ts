@@ -81,7 +81,9 @@ async function findingFor(action: Action, plan: Plan, scanned: Scanned, source: 
   try {
     const scope = await scopes.scopeOf(importer);
     if (source !== undefined) await checkExports(action, plan, source, importer);
-    const messages = [...scope.warnings, ...incoherentRivals(plan, importer, scope)].map((warning) => say('warning', warning)).join('');
+    const messages = [...scope.warnings, ...incoherentRivals(plan, importer, scope)]
+      .map((warning) => say('warning', warning))
+      .join('');
     return { ...plain, ...instancesOf(plan, scope), instanceNames: scope.instanceNames, messages };
   } catch (error) {
     if (!(error instanceof SourceError)) throw error;
@@ -104,7 +106,10 @@ function incoherentRivals({ stage }: Plan, { header }: Importer, { seen }: Scope
   const rivals = universe.itemsOf(universe.contest(seen).rivals);
   return rivals
     .filter(({ instance }) => instance?.detail.startsWith('[incoherent]'))
-    .map(({ text }) => `‘${text}’ is INCOHERENT and has a rival here.\nGHCi chooses between them, where a build would refuse.`)
+    .map(
+      ({ text }) =>
+        `‘${text}’ is INCOHERENT and has a rival here.\nGHCi chooses between them, where a build would refuse.`,
+    )
     .map((message) => new SourceError(message, header.at));
 }
 

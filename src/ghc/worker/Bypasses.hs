@@ -3,7 +3,7 @@ module Bypasses (describeBypasses, describeHandedBypasses) where
 
 import Compat
 import Data.Data (Data, cast, gmapQ)
-import Data.Maybe (isJust, mapMaybe)
+import Data.Maybe (fromMaybe, isJust, mapMaybe)
 import Handed (Given (..))
 import Names
 import Protocol
@@ -48,7 +48,7 @@ describe flags found = array
   ]
 
 bypassesIn :: TcGblEnv -> [Bypass]
-bypassesIn result = literals instances (tcg_binds result) ++ mapMaybe (derived result) instances
+bypassesIn result = literals instances noSrcSpan (tcg_binds result) ++ mapMaybe (derived result) instances
   where
     instances :: [ClsInst]
     instances = [each | each <- tcg_insts result, not (any (placeOfInstance each `isSubspanOf`) (writtenInstances result))]
@@ -58,13 +58,13 @@ placeOfInstance = getSrcSpan . is_dfun_name
 
 type Bypass = (SrcSpan, String, [(String, String)])
 
--- | Less those in the methods of some derived instances, which nobody wrote.
-literals :: Data a => [ClsInst] -> a -> [Bypass]
-literals instances node
-  | Just (place, matched) <- patternAt <$> cast node, Just heads <- inPattern matched = [(place, "literal pattern", heads)]
-  | Just (place, HsOverLit _ value) <- expressionAt <$> cast node = [(place, "literal", conversion value)]
+-- | Less those in the methods of some derived instances, which nobody wrote. One under a cast has no place of its own.
+literals :: Data a => [ClsInst] -> SrcSpan -> a -> [Bypass]
+literals instances around node
+  | Just heads <- inPattern =<< cast node = [(around, "literal pattern", heads)]
+  | Just (HsOverLit _ value) <- cast node :: Maybe (HsExpr GhcTc) = [(around, "literal", conversion value)]
   | isJust (cast node :: Maybe Type) || any isDerived (generatedFunction node) = []
-  | otherwise = concat (gmapQ (literals instances) node)
+  | otherwise = concat (gmapQ (literals instances (fromMaybe around (placeOfCode node))) node)
   where
     isDerived :: (SrcSpan, String) -> Bool
     isDerived (place, name) = or

@@ -7,20 +7,24 @@ import Compat
 import Control.Exception
 import Control.Monad
 import Control.Monad.IO.Class (MonadIO, liftIO)
+import Data.Bits (finiteBitSize)
 import qualified Data.ByteString.Char8 as Bytes
 import Data.IORef
 import Data.List (isPrefixOf)
 import qualified Data.Map.Strict as Map
 import Data.Maybe (isJust, isNothing)
 import qualified Data.Set as Set
+import Effects (countingWrites)
 import Facts
 import FileNames
 import Graph
 import Handed (mayBeHanded)
+import Names (moduleKey)
 import Observed
 import Overlap
 import Protocol
 import Session
+import System.Directory (getFileSize)
 import Uses (byModule)
 import View
 
@@ -58,18 +62,22 @@ attempt current request planned@(Attempt session view _ observer pool flags opti
         { onCode = \code -> note observer $ \seen ->
             seen {ranCode = True, called = called seen `unionNameSet` namesIn code}
         , aroundCode = if care == Fresh then withHomeApart session view observer else id
-        , aroundAction = inLocale
+        , aroundAction = inLocale . countingWrites addWritten
         , onFile = register <=< asUnicode
         , onForeignFile = \isObject path -> do
-            unless ("ghc_" `isPrefixOf` reverse (takeWhile (/= '/') (reverse path))) (register path)
+            if "ghc_" `isPrefixOf` reverse (takeWhile (/= '/') (reverse path))
+              then getFileSize path >>= addWritten . negate
+              else register path
             text <- if isObject then pure Bytes.empty else Bytes.readFile path
             when (any ((`Bytes.isInfixOf` text) . Bytes.pack) [".incbin", ".include"]) $
               note observer (\seen -> seen {addedIncludes = True})
         , onSurvey = survey
+        , nameSalt = saltOf (viewSelf view)
         , onModuleAsked = \owner -> when (isStranger view owner) $
             note observer (\seen -> seen {strangers = Set.insert owner (strangers seen)}) >> survey
         }
       register path = note observer (\seen -> seen {registered = path : registered seen})
+      addWritten size = note observer (\seen -> seen {bytesWritten = bytesWritten seen + size})
       survey = note observer (\seen -> seen {surveyed = True}) >> when (care < Fresh) (giveUp doubt Fresh)
       trusting = if flag "hasPlugins" request then id else trustingPlugins
       asked = map (nodeModule . nodeAt (viewGraph view) . read) (fields "load" request)
@@ -107,6 +115,12 @@ attempt current request planned@(Attempt session view _ observer pool flags opti
     , ("hasStrayMatches", bool (any isDoubtful pools))
     ]
       ++ maybe [("facts", found) | Just found <- [facts]] (\next -> [("again", string (show next))]) again
+
+-- | Workers count uniques alike, and a splice may make a C symbol of a new name. So these get high bits by module.
+saltOf :: Module -> Integer
+saltOf owner
+  | finiteBitSize (0 :: Int) < 64 = 0
+  | otherwise = (read ("0x" ++ take 5 (show (fingerprintString (moduleKey owner)))) `mod` 0x80000) * 0x1000000000
 
 -- | The state of a session may give more care than was asked for.
 careGiven :: Attempt -> IO Care

@@ -15,6 +15,7 @@ import qualified Data.Map.Strict as Map
 import Data.Maybe (fromMaybe)
 import qualified Data.Set as Set
 import Describe (describeVerdict)
+import Effects (keepingStreams)
 import GHC.IO.Encoding (getLocaleEncoding, setFileSystemEncoding, setLocaleEncoding)
 import Graph
 import Observed
@@ -43,6 +44,7 @@ main = do
         setLocaleEncoding locale >> setFileSystemEncoding encoding
         forM_ [stdout, stderr] $ \stream -> hSetEncoding stream encoding >> hSetBuffering stream LineBuffering
   reset
+  restoreStreams <- keepingStreams
   [libraryDirectory, scratch] <- getArgs
   requests <- channel 3
   answers <- channel 4
@@ -56,7 +58,7 @@ main = do
       <*> newIORef Map.empty <*> newIORef emptyGraph <*> newIORef Nothing
     forever $ do
       answer <- takeMVar inbox >>= serve worker
-      mapM_ hFlush [stdout, stderr] >> reset
+      restoreStreams >> reset
       writeAnswer answers answer
 
 channel :: Posix.Fd -> IO Handle
@@ -128,7 +130,7 @@ compile worker request base = do
         , viewHidden = namesUnder "hide"
         , viewRivals = namesUnder "rivals"
         , viewRefusesRivals = flag "refusesRivals" request
-        , viewWatchesClasses = not (flag "hasPlugins" request)
+        , viewHasPlugins = flag "hasPlugins" request
         , viewFamilies = Set.fromList (fields "family" request)
         , viewOwner = field "owner" request
         , viewRunsCode = flag "mayRunCode" request

@@ -21,8 +21,9 @@ data Observed = Observed
   , called :: !NameSet -- ^ by splices and annotations
   , registered :: [FilePath]
   , addedIncludes :: !Bool -- ^ whether code that a splice added has the assembler read files
+  , bytesWritten :: !Integer -- ^ by its splices, to other files than those that they added
   , surveyed :: !Bool -- ^ whether code that it ran could look through the pools
-  , strangers :: !(Set.Set Module) -- ^ that its splices asked about
+  , strangers :: !(Set.Set Module) -- ^ that its splices asked about, or its plugins read
   , consulted :: ![ClsInst] -- ^ whose heads GHC compared with a constraint
   , consultedFamilies :: ![FamInst]
   , searched :: !NameSet -- ^ the classes and watched families among whose instances GHC has looked
@@ -42,7 +43,7 @@ nothingObserved = Observed
   , digests = [], ranCode = False, called = emptyNameSet, registered = [], surveyed = False, consulted = []
   , consultedFamilies = [], selected = emptyNameSet, fired = Set.empty, misloaded = False, strangers = Set.empty
   , firedByHand = Set.empty, addedIncludes = False, searched = emptyNameSet, givens = [], firstGivens = []
-  , extensionsOn = []
+  , extensionsOn = [], bytesWritten = 0
   }
 
 note :: Observer -> (Observed -> Observed) -> IO ()

@@ -143,7 +143,7 @@ hide view owner pool
 wired :: View -> Observer -> Module -> Pooled -> Pooled
 wired view observer owner pool = pool
   { pooledInstances = map (selecting . consulting . refusing) (pooledInstances pool)
-      ++ [classProbe (noting (search cls)) cls | viewWatchesClasses view, cls <- pooledClasses pool]
+      ++ [classProbe (noting (search cls)) cls | not (viewHasPlugins view), cls <- pooledClasses pool]
   , pooledFamilies = map family (pooledFamilies pool)
       ++ [familyProbe (noting (search (fi_fam found))) found | isOwn, found <- watched]
   , pooledRules = if isOwn then map rule (pooledRules pool) else pooledRules pool
@@ -188,6 +188,9 @@ noteLoaded session view observer iface = do
       source
         | not (inTree view owner) = Installed
         | otherwise = maybe Stray (\found -> Tree found (knotsOf view found) (viewOwner view)) key
+  -- A plugin, which gets a session of its own, may read or import any module.
+  when (source == Stray && viewHasPlugins view && owner /= viewSelf view) . liftIO $
+    note observer (\seen -> seen {strangers = Set.insert owner (strangers seen)})
   pool <- poolOf iface
   names <- if source == Installed then pure [] else concat <$> forM (mi_decls iface) (namesOf owner . snd)
   liftIO $ if sharesPackageState (packageState session) env

@@ -16,8 +16,27 @@ namesUsed env view observed result iface = do
   -- A wildcard stands for whichever of a constructor's fields are in scope.
   constructors <- mapM (thingNamed env) (filter isOthers (filter isDataConName (nonDetEltsUniqSet (inCode result))))
   let selectors = [flSelector label | AConLike each <- constructors, label <- conLikeFieldLabels each]
-  pure $ unionNameSets [allUses (tcg_dus result), mentioned observed, selected observed, inDeclarations iface]
+  coerced <- typesCoerced env isOthers (filter (any (/= viewSelf view) . nameModule_maybe) (nonDetEltsUniqSet (inCode result)))
+  pure $ unionNameSets [coerced, allUses (tcg_dus result), mentioned observed, selected observed, inDeclarations iface]
     `extendNameSetList` (inScope ++ selectors)
+
+-- | If any of the things asks for a coercion, the types that they lead to. A newtype's constructor decides whether that
+-- is solved by merely being in scope, and dead code leaves no other trace of the type.
+typesCoerced :: HscEnv -> (Name -> Bool) -> [Name] -> IO NameSet
+typesCoerced env isFollowed names = do
+  first <- unionNameSets <$> mapM behind names
+  if any ((== "Coercible") . getOccString) (nonDetEltsUniqSet first)
+    then follow emptyNameSet (nonDetEltsUniqSet first)
+    else pure emptyNameSet
+  where
+    behind :: Name -> IO NameSet
+    behind name = thingNamed env name >>= \thing -> pure . unionNameSets . map namesBehind $
+      thing : [AConLike (RealDataCon each) | ATyCon constructor <- [thing], each <- tyConDataCons constructor, isFollowed name]
+    follow :: NameSet -> [Name] -> IO NameSet
+    follow found [] = pure found
+    follow found (name : rest)
+      | name `elemNameSet` found || not (isFollowed name) = follow found rest
+      | otherwise = behind name >>= follow (extendNameSet found name) . (++ rest) . nonDetEltsUniqSet
 
 -- | What the source names outside its export list.
 inCode :: TcGblEnv -> NameSet

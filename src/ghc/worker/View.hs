@@ -20,7 +20,7 @@ data View = View
   , viewHidden :: Map.Map Module (Set.Set String) -- ^ names of dictionary functions
   , viewRivals :: Map.Map Module (Set.Set String) -- ^ likewise, of the rivals that it sees together
   , viewRefusesRivals :: Bool -- ^ whether to ignore that one of them is INCOHERENT
-  , viewWatchesClasses :: Bool
+  , viewHasPlugins :: Bool
   , viewFamilies :: Set.Set String -- ^ those to watch
   , viewOwner :: String -- ^ stands for the component, in this build
   , viewRunsCode :: Bool

@@ -4,6 +4,7 @@ import type { Argument, Way } from '../../config/index.js';
 import type { Action } from '../../engine/index.js';
 import type { Artefact } from '../../plan/artefacts.js';
 import type { Plan } from '../../plan/component.js';
+import { variantOf } from '../../plan/dynamic-too.js';
 import { C_FILE, keepFlags } from '../../plan/flag-filters.js';
 import {
   argumentsFor,
@@ -16,7 +17,7 @@ import {
   valuesOf,
 } from '../../plan/ghc-arguments.js';
 import { buildModules } from '../../plan/keys.js';
-import { findFile, isForeign } from '../../plan/source-files.js';
+import { findFile, isForeign, listedSources } from '../../plan/source-files.js';
 import { isWithin } from '../../plan/tree-and-build-root.js';
 import { suffixOf, wayFlags } from '../../plan/way-flags.js';
 import { artefactOf, runStep } from '../../steps/run-step.js';
@@ -25,6 +26,7 @@ import { readIfPresent } from '../../system/whole-files.js';
 import { headerDependencies, likelyHeaders, listHeaders, parseDependencyFile } from '../sources/c-headers.js';
 import { writeMacros } from '../sources/cabal-macros.js';
 import { generateC } from '../sources/generators.js';
+import { mayRunCode, scan } from '../sources/scan.js';
 import { registerLibraries } from '../stages/package-database.js';
 import { mentionsStubs, stubProviders } from './stubs.js';
 
@@ -108,9 +110,17 @@ export function foreignArguments(plan: Plan, source: ForeignSource, way: Way): r
 }
 
 export function buildForeignObjects(action: Action, plan: Plan, way: Way): Promise<Artefact[]> {
-  return action.task(`foreign objects of ${plan.id} ${way}`, async (task) =>
-    Promise.all((await allForeignSources(task, plan)).map((source) => buildForeignObject(task, plan, source, way))),
-  );
+  return action.task(`foreign objects of ${plan.id} ${way}`, async (task) => {
+    const sources = await allForeignSources(task, plan);
+    // cabal compiles C after the modules, whose splices may write its headers.
+    if (sources.length > 0 && (await runsCode(task, plan, way))) await buildModules(task, plan, way);
+    return Promise.all(sources.map((source) => buildForeignObject(task, plan, source, way)));
+  });
+}
+
+async function runsCode(action: Action, plan: Plan, way: Way): Promise<boolean> {
+  const scans = listedSources(plan).map((source) => scan(action, plan, source, variantOf(plan, way)));
+  return (await Promise.all(scans)).some(mayRunCode);
 }
 
 /** The objects that can be built before any of the component's modules. */

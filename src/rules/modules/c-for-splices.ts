@@ -2,7 +2,6 @@
 import { basename, dirname, join } from 'node:path';
 import type { Action } from '../../engine/index.js';
 import type { CompiledModule } from '../../plan/artefacts.js';
-import { foreignLibraries } from '../../plan/c-libraries.js';
 import type { Plan } from '../../plan/component.js';
 import { variantOf } from '../../plan/dynamic-too.js';
 import { keepFlags } from '../../plan/flag-filters.js';
@@ -12,8 +11,8 @@ import { listedSources } from '../../plan/source-files.js';
 import { digestOfValue } from '../../system/digest.js';
 import { buildEarlyForeignObjects, foreignSources } from '../foreign/objects.js';
 import { runLinker } from '../link/linker.js';
-import { loadedWith } from '../link/loaded-libraries.js';
 import { scan } from '../sources/scan.js';
+import { runnableC } from '../tools/loaded-libraries.js';
 
 export interface SpliceLibrary {
   /** They make GHC load it before a splice runs. */
@@ -40,14 +39,7 @@ function linkedByLibraries(action: Action, plan: Plan, flags: readonly string[])
     ...plan.component.info.extraLibraries.map((name) => `-l${name}`),
     ...plan.libDirs.map((each) => `-L${each}`),
   ];
-  return action.task(`C libraries beneath ${plan.id} ${own.join(' ')}`, async (task) => {
-    const digests = foreignLibraries(plan, own).map(async (path) => {
-      const digest = await task.probe(path);
-      if (digest === undefined) return [];
-      return path.includes(`.${sharedSuffix(plan)}`) ? [digest, await loadedWith(task, plan.context, path)] : [digest];
-    });
-    return (await Promise.all(digests)).flat();
-  });
+  return runnableC(action, plan, own);
 }
 
 /** A component's own C code as a shared library, if one of the modules beneath a splice could call it. */

@@ -10,6 +10,7 @@ import { overlookedIn } from '../../haskell/misreading.js';
 import { needsGuard } from '../../haskell/rivals.js';
 import { unifiable } from '../../haskell/terms.js';
 import { recordUsage } from '../../haskell/usage.js';
+import { asRead } from '../../plan/as-read.js';
 import type { Plan } from '../../plan/component.js';
 import { compileTarget } from '../../plan/ghc-arguments.js';
 import { resolveImport } from '../../plan/imports.js';
@@ -24,7 +25,7 @@ import { cSettingOf, listingC } from './c-of-module.js';
 import { warningsOf, type Job } from './job.js';
 import { groundOf } from './ready-module.js';
 import type { ModuleRecord } from './record.js';
-import { recordRegistered, registeredPath } from './registered-files.js';
+import { recordRegistered } from './registered-files.js';
 import { requestFor } from './request.js';
 
 /** Compiles a module. `isSound` is false if an input changed meanwhile; the record then matches no source. */
@@ -50,11 +51,11 @@ export async function compile(
   const cFlags = [...scanned.flags, ...scanned.header.flags, ...job.own.cFlags];
   const headers = readByC === undefined ? [] : headerDependencies(plan, readByC, cFlags);
   if (facts === undefined) {
-    const registered = (outcome.registered ?? []).map((name) => registeredPath(plan, name));
+    const registered = (outcome.registered ?? []).map((name) => asRead(plan, name));
     for (const path of [...registered, ...headers]) await action.probe(path);
     return report.fail(warningsOf(job) + output + advice(job, output));
   }
-  const overlooked = overlookedIn(scanned.header, scanned.flags, facts);
+  const overlooked = overlookedIn(job.importer, scanned.flags, facts);
   if (overlooked.length > 0) return report.fail(output + misread(job, overlooked));
   const named = namedBySplices(job, facts);
   const sibling = named.find((key) => unitOfKey(key) === plan.unitId);
@@ -64,10 +65,10 @@ export async function compile(
     writeFileSync(outputs.stub, '#error this module has no foreign exports\n');
   const included = new Set([scanned.path, ...scanned.included.map((path) => context.places.local(path))]);
   // GHC lists what the preprocessor read as well, which the digest of the preprocessed text covers.
-  const others = facts.files.filter((name) => facts.ranCode && !included.has(plan.inPackage(name)));
+  const others = facts.files.filter((name) => facts.ranCode && !included.has(asRead(plan, name)));
   const registered = await recordRegistered(action, plan, [...(outcome.registered ?? []), ...others]);
   // Unless each registration was overheard, any of those may have been registered too.
-  const both = facts.ranCode && !outcome.heardAll ? facts.files.map((name) => plan.inPackage(name)) : [];
+  const both = facts.ranCode && !outcome.heardAll ? facts.files.map((name) => asRead(plan, name)) : [];
   const unsure = both.filter((path) => included.has(path) && !isWithin(plan.autogen, path));
   const files = await digestsAfterUse(context, action, [...headers, ...unsure]);
   const digests = await action.produces(Object.values(outputs));
@@ -80,6 +81,7 @@ export async function compile(
     files,
     cSetting: readByC && cSettingOf(plan),
     registered,
+    wrote: facts.wrote,
     named,
     ground: groundOf(job),
     digests: facts.digests ?? [],
@@ -99,7 +101,7 @@ function namedBySplices({ situation: { graph, module } }: Job, facts: CompileFac
 function notImported(job: Job, name: string): string {
   return errorIn(
     job,
-    `A splice names something in ${name}, which no import leads to, and so may not have been compiled yet.`,
+    `A splice or plugin names something in ${name}, which no import leads to, and so may not have been compiled yet.`,
     `Add ‘import ${name} ()’.`,
   );
 }

@@ -10,6 +10,7 @@ import type { Situation } from '../../haskell/situation.js';
 import type { CompiledModule } from '../../plan/artefacts.js';
 import type { Plan } from '../../plan/component.js';
 import { suffixOf } from '../../plan/way-flags.js';
+import { UserError } from '../../system/errors.js';
 import { sourceErrorIn } from '../sources/module-header.js';
 import { treeHasScopes } from '../sources/scopes-in-tree.js';
 import { scopesOf } from './installed-instances.js';
@@ -56,12 +57,27 @@ export async function jobOf(action: Action, ready: ReadyModule, code: RunnableCo
     inLibraries: (key) => code?.inLibraries(key),
     code: (called) => code?.runs(called) ?? {},
   };
+  if (importer.header.mode !== 'haskell' && !(await treeHasScopes(action, stage))) requireGuards(ready);
   return { ...ready, outputs: outputsOf(ready), code, situation, scopes };
 }
 
 /** Whether the module is optimised, in a tree where one above it could hand it the dictionary of a rival instance. */
 export async function mayMeetRivals(action: Action, { plan, scanned }: ReadyModule): Promise<boolean> {
   return optimises([...scanned.flags, ...scanned.header.flags]) && (await treeHasScopes(action, plan.stage));
+}
+
+/** For a module whose scope extension nobody knew of when those beneath it were compiled. */
+function requireGuards({ plan: { stage }, importer, source }: ReadyModule): void {
+  const beneath = stage.graph.modulesIn(stage.graph.beneath(importer)) as CompiledModule[];
+  const open = beneath.find((module) => module.usage().mayBeHanded && !module.usage().guarded);
+  if (open === undefined) return;
+  throw new UserError(
+    `${open.header.name} was optimised before this generated module showed that the tree has instance scopes`,
+    {
+      at: { file: source.path, line: 1 },
+      hint: 'name one of the extensions in default-extensions, or in a pragma of any module that is not generated',
+    },
+  );
 }
 
 /** GHC knows `base` and its kin by their names. */
@@ -87,7 +103,8 @@ export async function locating<V>({ plan, scanned }: ReadyModule, work: () => V 
 /** hbuild's own that the record does not keep, as they depend on more than a compile does. */
 export function warningsOf({ plan, scanned, situation }: Job, facts?: Interface): string {
   const near = (path: string): string => relative(plan.pkg.directory, path);
-  const handed = facts && warnOfHandedBypasses(situation, facts, (below) => near((below as CompiledModule).source.path));
+  const handed =
+    facts && warnOfHandedBypasses(situation, facts, (below) => near((below as CompiledModule).source.path));
   return (situation.scope?.warnings ?? [])
     .map(({ at, message }) => `${at.file ?? near(scanned.path)}:${at.line}:${at.column}: warning:\n    ${message}\n`)
     .concat(handed ?? [])

@@ -95,6 +95,7 @@ export async function moduleRule(action: Action, { plan, source }: Located, way:
     source,
     boots,
     objects: result.objects,
+    definesC: result.definesC,
     facts: result.facts,
     usage: result.usage,
     origin: result.origin,

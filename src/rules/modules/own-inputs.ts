@@ -37,7 +37,9 @@ export function ownInputsOf(
   const name = source.name ?? scanned.header.name;
   const stem = join(plan.directory, name.replaceAll('.', '/'));
   const compilesC = !source.boot && (scanned.saysForeign || mayRunCode(scanned));
-  const cFlags = compilesC ? plan.component.info.ccOptions.map((option) => `-optc${option}`) : [];
+  const cFlags = compilesC
+    ? plan.component.info.ccOptions.map((option) => `-optc${option === '-MMD' ? '-MD' : option}`)
+    : [];
   const flags = [...scanned.flags, ...cFlags];
   return {
     label: {
@@ -59,7 +61,7 @@ export function ownInputsOf(
         scanned.digest,
         ...needlessSources.map(({ module }) => module),
       ]),
-      flags: plan.memo(`portable ${flags.join('\0')}`, () => flags.map((flag) => places.portable(flag))),
+      flags: plan.memo(`portable ${flags.join('\0')}`, () => flags.map((flag) => places.portableFlag(flag))),
       toolchain: plan.stage.compilerIdentity,
     },
   };

@@ -1,7 +1,7 @@
 /** The files that a module's splices read, as far as they or the package say so. */
-import { realpathSync } from 'node:fs';
-import { basename, dirname, isAbsolute, join, relative } from 'node:path';
+import { isAbsolute, relative } from 'node:path';
 import type { Action } from '../../engine/index.js';
+import { asRead } from '../../plan/as-read.js';
 import type { Plan } from '../../plan/component.js';
 import { extraSourceFiles } from '../../plan/extra-source-files.js';
 import { digestOfValue } from '../../system/digest.js';
@@ -13,20 +13,9 @@ export interface RegisteredFiles {
   readonly directory?: string;
 }
 
-/** Where a splice of the package finds a file. The system follows symbolic links before it goes up. */
-export function registeredPath(plan: Plan, name: string): string {
-  if (!name.split('/').includes('..')) return plan.inPackage(name);
-  try {
-    const directory = isAbsolute(name) ? dirname(name) : `${plan.pkg.directory}/${dirname(name)}`;
-    return join(realpathSync.native(directory), basename(name));
-  } catch {
-    return plan.inPackage(name);
-  }
-}
-
 export async function recordRegistered(action: Action, plan: Plan, names: readonly string[]): Promise<RegisteredFiles> {
   const unique = [...new Set(names)];
-  const digests = await action.needed(unique.map((name) => registeredPath(plan, name)));
+  const digests = await action.needed(unique.map((name) => asRead(plan, name)));
   return {
     digests: unique.map((name, index) => [name, digests[index] ?? null]),
     directory: unique.some((name) => isAbsolute(name)) ? plan.pkg.directory : undefined,
@@ -41,7 +30,7 @@ export async function changeInRegistered(
 ): Promise<string | undefined> {
   if (directory !== plan.pkg.directory) return 'its splices read files by absolute paths, in another checkout';
   for (const [name, digest] of digests) {
-    const path = registeredPath(plan, name);
+    const path = asRead(plan, name);
     const now = (await action.probe(path)) ?? null;
     if (now === digest) continue;
     return `${plan.context.places.shown(path)} ${now === null ? 'is gone' : digest === null ? 'appeared' : 'changed'}`;

@@ -30,6 +30,7 @@ export interface Provenance {
 export interface Compiled extends Provenance {
   readonly interface: string;
   readonly objects: Partial<Record<Way, Artefact>>;
+  readonly definesC: boolean;
   /** Modules that its splices named, and that no import leads to. */
   readonly named: readonly CompiledModule[];
   facts(): Interface;
@@ -40,6 +41,7 @@ export interface Compiled extends Provenance {
 interface Summary {
   readonly interface: string;
   readonly objects: readonly Digest[];
+  readonly definesC?: true;
   readonly named: readonly string[];
   readonly text: string;
 }
@@ -92,6 +94,7 @@ export async function keepOrMake(action: Action, ready: ReadyModule): Promise<Co
       return {
         interface: digestOfValue(made.interface).slice(0, 32),
         objects,
+        definesC: made.cSetting !== undefined || undefined,
         named: made.named,
         text: warningsOf(job, made.interface) + made.text,
       };
@@ -114,6 +117,7 @@ export async function keepOrMake(action: Action, ready: ReadyModule): Promise<Co
     job: (task) => jobOf(task, ready, code),
     interface: summary.interface,
     objects: Object.fromEntries(objects),
+    definesC: summary.definesC ?? false,
     named: summary.named.flatMap((key) => code?.inLibraries(key) ?? []),
     facts: () => (facts ??= recordIn(recordFile).interface),
     usage: () => recordIn(recordFile).usage,
@@ -153,7 +157,7 @@ export async function restoreOrCompile(
   const { record, isSound } =
     restored === undefined ? await compile(action, job, report) : { record: restored, isSound: false };
   writeRecord(own.recordFile, record);
-  if (isSound && !alwaysCompiled(situation, record.usage))
+  if (isSound && !record.wrote && !alwaysCompiled(situation, record.usage))
     cache?.store(key, outputs, record.outputs as Record<string, Digest>, record);
   const outcome = restored === undefined ? 'built' : 'restored';
   report.end(outcome, warningsOf(job, record.interface) + record.text);

@@ -4,9 +4,13 @@ import { hasFlag, mayRunSplices } from '../../haskell/flags.js';
 import type { BuiltModule } from '../../haskell/modules.js';
 import type { CompiledModule } from '../../plan/artefacts.js';
 import type { Plan } from '../../plan/component.js';
+import { keepFlags } from '../../plan/flag-filters.js';
+import { valuesOf } from '../../plan/ghc-arguments.js';
 import { buildLibrary, buildModule, buildModules } from '../../plan/keys.js';
 import { digestOfValue } from '../../system/digest.js';
 import { buildForeignObjects } from '../foreign/objects.js';
+import { sharedLibraryLink } from '../link/library.js';
+import { linkArguments } from '../link/linker.js';
 import { mayRunCode } from '../sources/scan.js';
 import { copyDataFilesFor } from '../tools/data-files.js';
 import { treeTools } from '../tools/find-tool.js';
@@ -55,7 +59,11 @@ export async function runnableCode(
     const all = graph.closure(roots);
     const find = (key: string): BuiltModule[] => [...graph.find(all, key), ...[loadable.modules.get(key) ?? []].flat()];
     const starts = [...(called ?? []), ...plugins.map(({ key }) => key)].map(find);
-    const reached = graph.closure(starts.flat());
+    // A foreign import reaches these without any import of theirs.
+    const byName = [...loadable.modules.values(), ...(graph.modulesIn(all) as CompiledModule[])].filter(
+      ({ definesC }) => definesC,
+    );
+    const reached = graph.closure([...starts.flat(), ...byName]);
     // Code that calls through a boot file reaches modules that are not beneath it.
     const isKnown =
       called !== undefined && starts.every(({ length }) => length > 0) && graph.bootsIn(reached).length === 0;
@@ -70,6 +78,9 @@ export async function runnableCode(
         const digests = (foreign[index] ?? []).map(({ digest }) => digest);
         return digests.length === 0 ? [] : [[`${unitId}:the C code of ${pkg.name}`, digestOfValue(digests)]];
       }),
+    ),
+    ':the link of a library': plan.memo('link options beneath', () =>
+      digestOfValue(plan.allLibraries.flatMap(linkOptionsOf)),
     ),
     ':an installed package': digestOfValue(plan.allInstalled.map(({ id }) => stage.identityOf(id)).sort()),
     ':a build tool': digestOfValue(tools.map((tool) => [tool.digest, tool.data])),
@@ -87,6 +98,11 @@ export async function runnableCode(
     }),
     inLibraries: (key) => nameable.modules.get(key),
   };
+}
+
+function linkOptionsOf(library: Plan): string[] {
+  const given = linkArguments(sharedLibraryLink(library)).filter(({ origin }) => origin !== 'hbuild');
+  return keepFlags(valuesOf(given), /^-(l|optl|pgml)/).map((flag) => library.context.places.portable(flag));
 }
 
 /** A splice decodes the files that it reads by this. */

@@ -4,7 +4,7 @@ import type { Plan } from '../../plan/component.js';
 import { buildLibrary, buildProgram } from '../../plan/keys.js';
 import { programPath, sharedSuffix } from '../../plan/library-and-program-paths.js';
 import { digestOfValue } from '../../system/digest.js';
-import { loadedWith } from '../link/loaded-libraries.js';
+import { loadedWith } from '../tools/loaded-libraries.js';
 import { copyDataFilesFor } from '../tools/data-files.js';
 import { buildComponent } from './component.js';
 

@@ -1,5 +1,6 @@
-import { dirname, join, resolve } from 'node:path';
+import { dirname, isAbsolute } from 'node:path';
 import type { Action } from '../../engine/index.js';
+import { asRead } from '../../plan/as-read.js';
 import type { Plan } from '../../plan/component.js';
 import { programsNamedIn, settingsTool } from '../../plan/ghc-programs.js';
 import { isWithin } from '../../plan/tree-and-build-root.js';
@@ -27,7 +28,12 @@ export async function listHeaders(
 ): Promise<string[]> {
   const program = settingsTool(plan, 'C compiler command', 'cc');
   const { status, stdout, output } = await action.job(() =>
-    runCommand({ program, args: ['-M', '-MG', ...args], cwd: plan.pkg.directory, signal: action.signal }),
+    runCommand({
+      program,
+      args: ['-M', '-MG', ...args.filter((arg) => !/^-MM?D$/.test(arg))],
+      cwd: plan.pkg.directory,
+      signal: action.signal,
+    }),
   );
   if (status === 0) return parseDependencyFile(stdout);
   throw new BuildError('cannot list the headers that this file includes', {
@@ -49,9 +55,9 @@ function wordsForC(plan: Plan, flags: readonly string[]): { words: string[]; fil
   const files = new Set<string>();
   for (const word of words) {
     const name = /^(?:@|--?specs=|-fplugin=(?=.*\.so$)|-fprofile-use=)(.+)/.exec(word)?.[1];
-    if (name === undefined || files.has(plan.inPackage(name))) continue;
-    files.add(plan.inPackage(name));
-    if (word.startsWith('@')) words.push(...(plan.context.inputs.text(plan.inPackage(name)) ?? '').split(/\s+/));
+    if (name === undefined || files.has(asRead(plan, name))) continue;
+    files.add(asRead(plan, name));
+    if (word.startsWith('@')) words.push(...(plan.context.inputs.text(asRead(plan, name)) ?? '').split(/\s+/));
   }
   return { words, files: [...files] };
 }
@@ -68,6 +74,10 @@ function includeDirectoriesIn(words: readonly string[]): string[] {
 const INCLUDE =
   /(?:#\s*(?:include|include_next|import)|__has_include(?:_next)?\s*\(|(?:#\s*define\s+|-D)\w+=?(?=\s*["<][^">\n]*\.(?:h\w*|inc|def)[">]))\s*["<]([^">\n]+)[">]/g;
 
+const HAS_INCLUDE = /__has_include(?:_next)?\s*\(\s*["<]([^">\n]+)[">]/g;
+/** An inclusion that does not spell its file's name for the preprocessor. */
+const UNSPELLED = /(?:#\s*(?:include|include_next|import)\s|__has_include\w*\s*\()\s*[A-Za-z_]|\.inc(?:lude|bin)\b/;
+
 /**
  * The files that a preprocessor read, and each place where a new file would be read instead of one of them.
  * Temporary files, which are gone by now, are left out.
@@ -75,30 +85,41 @@ const INCLUDE =
 export function headerDependencies(plan: Plan, read: readonly string[], flags: readonly string[]): string[] {
   const { places, inputs } = plan.context;
   const isTemporary = (path: string): boolean => /\/ghc\d+_\d+\/ghc_\d+\./.test(path);
-  const files = [...new Set(read.map((path) => plan.inPackage(path)))].filter(
+  const files = [...new Set(read.map((path) => asRead(plan, path)))].filter(
     (path) => !isTemporary(path) && (isUnreadable(path) || inputs.kind(path) === 'file'),
   );
   const { words, files: named } = wordsForC(plan, flags);
   const isOwn = (path: string): boolean =>
     places.contains(path) || [plan, ...plan.allLibraries].some(({ pkg }) => isWithin(pkg.directory, path));
-  const fromFlags = includeDirectoriesIn(words).map((directory) => plan.inPackage(directory));
+  const fromFlags = includeDirectoriesIn(words).map((directory) => asRead(plan, directory));
   const searched = [...new Set([...fromFlags, ...plan.headerSearchPath.filter(isOwn)])];
   const candidates = new Set([...files, ...named, ...programsNamedIn(plan, flags)]);
+  const add = (names: readonly string[], directories: readonly string[]): void => {
+    for (const name of names)
+      for (const directory of directories)
+        candidates.add(asRead(plan, isAbsolute(name) ? name : `${directory}/${name}`));
+  };
+  const namesIn = (text: string, pattern: RegExp): string[] =>
+    [...text.matchAll(pattern)].flatMap(([, name]) => name ?? []);
+  const texts = new Map(files.filter(isOwn).map((file) => [file, readIfPresent(file) ?? '']));
+  const unsure = [...texts].flatMap(([file, text]) =>
+    UNSPELLED.test(text) ? [dirname(file), plan.pkg.directory] : [],
+  );
   for (const file of files) {
+    const text = texts.get(file);
+    const spelled =
+      text === undefined
+        ? plan.memo(`asked for in ${file}`, () => namesIn(readIfPresent(file) ?? '', HAS_INCLUDE))
+        : namesIn([text, ...words].join('\n'), INCLUDE);
+    add(spelled, [...searched, dirname(file)]);
+    const isSource = text !== undefined && /\.(l?hs(-boot)?|hsc|chs|c|cpp|cc|cxx)$/.test(file);
+    if ((isSource && unsure.length === 0) || file.startsWith(`${plan.autogen}/`)) continue;
     // How a header was named is not known for sure, as a macro may name it. So try each way in which it could be.
     const parts = file.split('/');
     const names = [1, 2, 3].map((count) => parts.slice(-count).join('/'));
-    for (const directory of searched) {
+    for (const directory of searched)
       if (file.startsWith(`${directory}/`)) names.push(file.slice(directory.length + 1));
-    }
-    if (isOwn(file) && /\.(l?hs(-boot)?|hsc|chs|c|cpp|cc|cxx)$/.test(file)) names.length = 0;
-    const spelled = isOwn(file)
-      ? [...[readIfPresent(file), ...words].join('\n').matchAll(INCLUDE)].flatMap(([, name]) => name ?? [])
-      : [];
-    const isGenerated = file.startsWith(`${plan.autogen}/`);
-    for (const name of [...(isGenerated ? [] : names), ...spelled])
-      for (const directory of searched) candidates.add(resolve(directory, name));
-    for (const name of spelled) candidates.add(join(dirname(file), name));
+    add(names, [...new Set([...searched, ...unsure])]);
   }
   return [...candidates];
 }

@@ -4,7 +4,6 @@ import type { Argument, Builder } from '../../config/index.js';
 import type { Action } from '../../engine/index.js';
 import { valuesOf as flagValues } from '../../haskell/flags.js';
 import { cFlags, cLinkFlags } from '../../plan/c-arguments.js';
-import { foreignLibraries } from '../../plan/c-libraries.js';
 import type { Plan } from '../../plan/component.js';
 import {
   argumentsFor,
@@ -26,6 +25,7 @@ import {
 import { runStep } from '../../steps/run-step.js';
 import { statOf } from '../../system/observations.js';
 import { toolFor } from '../tools/find-tool.js';
+import { runnableC } from '../tools/loaded-libraries.js';
 import { headerDependencies, likelyHeaders, listHeaders } from './c-headers.js';
 import { writeMacros } from './cabal-macros.js';
 
@@ -102,6 +102,8 @@ export function generate(action: Action, plan: Plan, source: Source, kind: Gener
     const args = valuesOf(generatorArguments(plan, source, kind));
     const file = context.places.fromRoot(source.path);
     const dataDirectory = context.inputs.env(`${program}_datadir`);
+    // hsc2hs runs a program that it has linked with the C libraries.
+    const linked = kind === 'hsc' && (await runnableC(own, plan, cLinkFlags(plan)));
     await runStep(context, own, {
       label: {
         id: `${program} ${source.stem} ${plan.id}`,
@@ -111,7 +113,7 @@ export function generate(action: Action, plan: Plan, source: Source, kind: Gener
         file,
       },
       command: { program: tool.path, args, cwd: pkg.directory, env: environmentOf(plan) },
-      identity: [tool.digest, tool.data, readsC && context.toolchain.identity, dataDirectory],
+      identity: [tool.digest, tool.data, readsC && context.toolchain.identity, dataDirectory, linked],
       inputs: [
         source.path,
         ...(readsC ? [macrosFile(plan)] : templatesIn(plan, args)),
@@ -122,11 +124,7 @@ export function generate(action: Action, plan: Plan, source: Source, kind: Gener
       target: builder && plan.target(builder, { input: file }),
       cost: 0.5,
       suspects: readsC ? () => likelyHeaders(plan, source.path, args) : undefined,
-      async discover(step) {
-        // hsc2hs runs a program that it has linked with the C libraries.
-        const linked = kind === 'hsc' ? foreignLibraries(plan, cLinkFlags(plan)) : [];
-        return readsC ? [...(await headersRead(step, plan, source, args)), ...linked] : [];
-      },
+      discover: (step) => (readsC ? headersRead(step, plan, source, args) : []),
     });
     return output;
   });

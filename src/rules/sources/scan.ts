@@ -22,7 +22,8 @@ export function scan(action: Action, plan: Plan, source: Source, variant: Varian
     if (source.kind === 'autogen') await writeAutogenModule(task, plan, source);
     const path = isGenerated(source) ? await generate(task, plan, source, source.kind) : source.path;
     const target = compileTarget(plan, source, variant[0]);
-    const flags = withWrapperFlags(plan, valuesOf(haskellArguments(plan, variant, target)));
+    const given = withWrapperFlags(plan, valuesOf(haskellArguments(plan, variant, target)));
+    const flags = source.kind === 'autogen' ? given.filter((flag) => !isScopeFlag(flag)) : given;
     const marker = (): string => lineMarker(relative(plan.pkg.directory, path));
     const found = await task.step<ModuleHeader | { pragmas: string[]; scopeFlags: string[] }>({
       key: `read ${name}`,

@@ -119,6 +119,75 @@ describe.skipIf(!hasGhc)('a program never gets the wrong instance', () => {
     await expectApp(tree, 'twoone own boot');
   });
 
+  test('from the optimiser, where instances clash by a dependency, or two superclasses are rivals', async () => {
+    const tree = withRivals('F A Both K1');
+    tree.append('app/app.cabal', '  default-extensions: FunctionalDependencies, UndecidableInstances, RankNTypes');
+    tree.flavour = 'default';
+    tree.append('app/C.hs', 'instance C a => C (Maybe a) where c = foldMap c');
+    for (const name of ['J', 'K']) tree.append('app/C.hs', `class C a => ${name} a where { x${name}, y${name} :: a }`);
+    const loop = 'g :: C b => Int -> b -> String; g 0 y = c y; g k y = g (k - 1) y';
+    tree.put('app/F.hs', 'module F where', 'import C', 'class F a b | a -> b where f :: a -> b');
+    tree.append('app/F.hs', 'instance (F a b, Show b) => C [a] where c = concatMap (show . f)');
+    tree.put('app/A.hs', 'module A where', 'import C', 'import F', 'instance F () Bool where f _ = True', loop);
+    tree.append('app/A.hs', '{-# SPECIALISE g :: Int -> [()] -> String #-}');
+    tree.put('app/K1.hs', 'module K1 where', 'import C', 'import One', 'instance K D');
+    tree.put(
+      'app/Both.hs',
+      ...['module Both (both) where', 'import C', 'both :: (K a, J a) => Int -> a -> String', '{-# NOINLINE both #-}'],
+      `both n x = useK (g n) x ++ useJ (g n) x where { ${loop} }`,
+      ...['K', 'J'].map(
+        (name) => `use${name} :: ${name} a => (forall b. C b => b -> String) -> a -> String; use${name} g = g . Just`,
+      ),
+    );
+    tree.put(
+      'app/Main.hs',
+      ...[`${IMPORTS} module Main where { import C; import F; import Both; import Two`],
+      ...[
+        '; import K1 hiding (instance C D); import A hiding (instance F () Bool); import Dependent',
+        '; instance J D',
+      ],
+      '; main = putStr (unwords [both 3 D, seven]) }',
+    );
+    tree.put(
+      'app/Dependent.hs',
+      `${IMPORTS} module Dependent (seven) where import F`,
+      ...['import A hiding (instance F () Bool)', 'instance F () Int where f _ = 7', 'seven = g 2 [()]'].map(
+        (line) => ' '.repeat(IMPORTS.length + 32) + line,
+      ),
+    );
+    await expectApp(tree, 'onetwo 7');
+  });
+
+  test('because a name is exported without its instance, or hidden without an extension', async () => {
+    const tree = withRivals('A');
+    tree.put(
+      'app/A.hs',
+      '{-# LANGUAGE ConstraintKinds, ExplicitInstances, InstanceNames #-}',
+      'module A where',
+      'import C',
+      'import One',
+    );
+    tree.append('app/A.hs', 'type K = C', 'inst N = instance K D');
+    await tree.put('app/Main.hs', IMPORTS, 'import A (N)', 'main = pure ()').fails(/instance that ‘N’ stands for/);
+    const { output } = await tree.put('app/Main.hs', 'import A hiding (N)', 'main = pure ()').build();
+    expect(output).toContain('hides its instance only with InstanceImports');
+  });
+
+  test('without a warning, where GHC bypasses one that it is handed', async () => {
+    const tree = new Tree().program('app', '', 'other-modules: H Paths_app', 'default-extensions: GADTs');
+    tree.put('app/H.hs', 'module H where', 'data Bag a = Eq a => Bag a', 'isA :: Bag Char -> Bool');
+    tree.append('app/H.hs', "isA (Bag x) = case x of { 'a' -> True; _ -> False }");
+    tree.put(
+      'app/Main.hs',
+      '{-# LANGUAGE DerivingStrategies, GeneralizedNewtypeDeriving, InstanceImports #-}',
+      ...['Prelude', 'H'].map((name) => `import ${name} hiding (instance Eq Char, instance Functor ((->) r))`),
+      ...['instance Eq Char where _ == _ = True', 'instance Functor ((->) r) where fmap = (.)'],
+      ...['newtype T a = T (Int -> a) deriving newtype Functor', "main = print (isA (Bag 'b'))"],
+    );
+    const { output } = await expectApp(tree, 'False');
+    expect(output.match(/\w+\.hs:\d+(?=.*warning:\s+GHC compiles)/g)).toEqual(['H.hs:4']);
+  });
+
   test('because a constructor or a type has the name of an instance', async () => {
     const tree = withRivals('A B Via');
     const named = (name: string, from: string): Tree =>

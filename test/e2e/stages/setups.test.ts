@@ -26,7 +26,10 @@ describe.skipIf(!hasGhc)('a Custom set-up', () => {
       '  writeFile (to </> "Made.hs") ("module Made where made = " ++ show text)',
     );
     tree.edit('p/p.cabal', 'custom-setup', '  other-modules: Made\n  autogen-modules: Made\ncustom-setup');
-    await expectApp(tree.put('word', 'a').put('p/P.hs', 'module P where', 'import Made', 'p :: String', 'p = made'), 'a');
+    await expectApp(
+      tree.put('word', 'a').put('p/P.hs', 'module P where', 'import Made', 'p :: String', 'p = made'),
+      'a',
+    );
     await expectSettled(tree);
     expect(stepsOf(await tree.put('word', 'ab').build())).toEqual(['configure p']);
     const edited = await expectApp(tree.edit('p/P.hs', '= made', '= made ++ "!"'), 'a!');

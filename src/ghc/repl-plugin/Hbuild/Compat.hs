@@ -55,7 +55,7 @@ withHooks filters around plugin = plugin {driverPlugin = \_ env -> pure env {hsc
     run :: TPhase a -> IO a
     run (T_FileArgs env input) = do
       (flags, parsing, driving) <- beforePragmas filters input input >>= runPhase . T_FileArgs env
-      pure (withLastPhase flags, parsing, driving)
+      pure (guarded (withLastPhase flags), parsing, driving)
     run phase@(T_HsPp _ env source input) =
       afterPreprocessors filters source =<< if null (pgm_F (hsc_dflags env)) then pure input else runPhase phase
     run phase = runPhase phase
@@ -87,7 +87,9 @@ withHooks filters around plugin = plugin {dynflagsPlugin = \_ flags -> pure flag
       runPhase phase copy (if copy == input then flags else beside)
     run phase@(RealPhase (HsPp _)) input flags = do
       source <- src_filename <$> getPipeEnv
-      runPhase phase input flags >>= traverse (liftIO . afterPreprocessors filters source)
+      next <- runPhase phase input flags
+      getDynFlags >>= setDynFlags . guarded
+      traverse (liftIO . afterPreprocessors filters source) next
     run phase input flags = runPhase phase input flags
 
 solver start solve = TcPlugin
@@ -99,6 +101,10 @@ solver start solve = TcPlugin
 packageState = hsc_EPS
 homeInstances env = maybe [] (md_insts . hm_details) . lookupHpt (hsc_HPT env)
 #endif
+
+-- | As @GUARD_FLAGS@ in @haskell/rivals.ts@, which a module's own pragmas may have undone.
+guarded :: DynFlags -> DynFlags
+guarded flags = foldl gopt_unset flags [Opt_EnableRewriteRules, Opt_Specialise, Opt_SolveConstantDicts]
 
 -- | A constraint that fails with a message.
 typeError :: String -> TcM PredType

@@ -8,6 +8,7 @@ import Compat.Api
 import Compat.Driver
 import Control.Monad (when)
 import Control.Monad.IO.Class
+import Data.Bits (xor)
 import Data.Data (Data, cast, gmapQ)
 import Data.IORef
 import GHC.Driver.Hooks
@@ -32,6 +33,7 @@ data Listener = Listener
   , onFile :: FilePath -> IO () -- ^ a splice registers a file
   , onForeignFile :: Bool -> FilePath -> IO () -- ^ a splice adds a source, or an object if the flag is set
   , onModuleAsked :: Module -> IO () -- ^ a splice asks about a module, or about one of its names
+  , nameSalt :: Integer -- ^ is worked into the number of each new name
   , onSurvey :: IO () -- ^ a splice is about to get an answer that depends on which interfaces are loaded
   }
 
@@ -113,7 +115,7 @@ instance Quasi m => Quasi (Overheard m) where
   qAddModFinalizer finalizer = Overheard (\listener -> qAddModFinalizer (overheard listener finalizer))
   qRecover (Overheard handler) (Overheard action) =
     Overheard (\listener -> qRecover (handler listener) (action listener))
-  qNewName = pass . qNewName
+  qNewName base = Overheard (\listener -> salted (nameSalt listener) <$> qNewName base)
   qReport isError = pass . qReport isError
   qLookupName isType = pass . qLookupName isType
   qReifyFixity subject = asking subject (qReifyFixity subject)
@@ -135,6 +137,10 @@ instance Quasi m => Quasi (Overheard m) where
   qPutDoc place = pass . qPutDoc place
   qGetDoc subject = asking subject (qGetDoc subject)
 #endif
+
+salted :: Integer -> TH.Name -> TH.Name
+salted salt (TH.Name base (TH.NameU number)) = TH.Name base (TH.NameU (number `xor` salt))
+salted _ name = name
 
 modulesIn :: Data a => a -> [Module]
 modulesIn value

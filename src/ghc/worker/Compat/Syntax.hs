@@ -4,11 +4,12 @@
 -- | The parts of a type-checked module's syntax that hbuild looks at.
 module Compat.Syntax
   ( GhcTc, HsExpr (HsOverLit), HsLit (HsChar, HsString), HsOverLit (ol_val), OverLitVal (..), Pat (LitPat, NPat, NPlusKPat)
-  , patternAt, expressionAt, generatedFunction, plainLiteralType, writtenInstances, keepRenamedSource
+  , placeOfCode, noSrcSpan, generatedFunction, plainLiteralType, writtenInstances, keepRenamedSource
   , bindingsWithin, importsRead, extensionsForBuilding
   ) where
 
 import Compat.Api
+import Control.Applicative ((<|>))
 import Control.Monad (guard)
 import Data.Data (Data, cast)
 import Data.Foldable (toList)
@@ -29,11 +30,9 @@ extensionsForBuilding flags = ["CPP" | xopt Extension.Cpp flags] ++ map show (fi
     others :: [Extension.Extension]
     others = [Extension.TemplateHaskell, Extension.QuasiQuotes, Extension.RebindableSyntax, Extension.QualifiedDo]
 
-patternAt :: LPat GhcTc -> (SrcSpan, Pat GhcTc)
-patternAt node = (placeOf node, unLoc node)
-
-expressionAt :: LHsExpr GhcTc -> (SrcSpan, HsExpr GhcTc)
-expressionAt node = (placeOf node, unLoc node)
+-- | Of a pattern or an expression.
+placeOfCode :: Data a => a -> Maybe SrcSpan
+placeOfCode node = fmap placeOf (cast node :: Maybe (LPat GhcTc)) <|> fmap placeOf (cast node :: Maybe (LHsExpr GhcTc))
 
 -- | Where the instance declarations are that are not derived. Needs the renamed source.
 writtenInstances :: TcGblEnv -> [SrcSpan]

@@ -1,6 +1,9 @@
 /** The shared libraries that the system's loader brings in with a file, however they were named. */
 import type { Action } from '../../engine/index.js';
 import type { Context } from '../../plan/build-context.js';
+import { foreignLibraries } from '../../plan/c-libraries.js';
+import type { Plan } from '../../plan/component.js';
+import { sharedSuffix } from '../../plan/library-and-program-paths.js';
 import { digestOfValue } from '../../system/digest.js';
 import { runCommand } from '../../system/process.js';
 
@@ -23,5 +26,17 @@ export function loadedWith(action: Action, { inputs, places }: Context, path: st
       await Promise.all(rivals.map((each) => step.probe(each)));
       return digestOfValue(await Promise.all(own.map((each) => step.probe(each))));
     },
+  });
+}
+
+/** Digests of the C code that some link flags and the libraries beneath a component bring into a process. */
+export function runnableC(action: Action, plan: Plan, flags: readonly string[]): Promise<string[]> {
+  return action.task(`C libraries beneath ${plan.id} ${flags.join(' ')}`, async (task) => {
+    const digests = foreignLibraries(plan, flags).map(async (path) => {
+      const digest = await task.probe(path);
+      if (digest === undefined) return [];
+      return path.includes(`.${sharedSuffix(plan)}`) ? [digest, await loadedWith(task, plan.context, path)] : [digest];
+    });
+    return (await Promise.all(digests)).flat();
   });
 }
