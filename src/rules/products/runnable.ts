@@ -4,8 +4,8 @@ import type { Plan } from '../../plan/component.js';
 import { buildLibrary, buildProgram } from '../../plan/keys.js';
 import { programPath, sharedSuffix } from '../../plan/library-and-program-paths.js';
 import { digestOfValue } from '../../system/digest.js';
-import { loadedWith } from '../tools/loaded-libraries.js';
 import { copyDataFilesFor } from '../tools/data-files.js';
+import { loadedWith } from '../tools/loaded-libraries.js';
 import { buildComponent } from './component.js';
 
 /** A program with all that it needs at run time in place. */
@@ -55,7 +55,9 @@ export function buildRunnable(action: Action, plan: Plan): Promise<Runnable> {
 
 async function partsOf(action: Action, plan: Plan): Promise<Record<string, string>> {
   const { context, stage, component } = plan;
-  const shared = plan.programWay === 'dyn' ? plan.allLibraries : [];
+  // One that has GHC inside, as doctest does, may load them as GHC would.
+  const loads = stage.codeWay === 'dyn' && plan.allInstalled.some(({ name }) => name === 'ghc');
+  const shared = loads || plan.programWay === 'dyn' ? plan.allLibraries : [];
   const foreign = foreignLibraryFiles(plan, [sharedSuffix(plan)]);
   const [program, data, libraries, foreignDigests] = await Promise.all([
     buildProgram(action, plan),
