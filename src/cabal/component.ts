@@ -68,7 +68,8 @@ function omission({ contents, declaration: { kind, name, at } }: Settled): UserE
     bench: ['exitcode-stdio-1.0'],
     flib: ['native-shared'],
   }[kind];
-  const type = typeField?.words[0] ?? types[0];
+  const isDetailed = kind === 'test' && wordsOf(contents, 'test-module').length > 0;
+  const type = typeField?.words[0] ?? types[Number(isDetailed)];
   if (kind !== 'exe' && !types.some((known) => known === type)) {
     const hint = `the type must be ${types.join(' or ')}`;
     return new UserError(`${subject} has type: ${type}, which is not supported`, { at: typeField?.at ?? at, hint });

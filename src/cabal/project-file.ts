@@ -1,4 +1,4 @@
-import { dirname, join, resolve } from 'node:path';
+import { dirname, resolve } from 'node:path';
 import { UserError, type Location } from '../system/errors.js';
 import type { Inputs } from '../system/inputs.js';
 import { flagsIn, groupConditionals, holds } from './condition.js';
@@ -8,10 +8,10 @@ import type { Platform } from './types.js';
 const MAX_IMPORTS = 1000;
 
 /**
- * The items of cabal.project, its freeze file and its local file, in that order, with imports read and conditionals
+ * The items of a project file, its freeze file and its local file, in that order, with imports read and conditionals
  * settled. Without a platform, conditionals are left out.
  */
-export function readProjectItems(root: string, inputs: Inputs, platform: Platform | undefined): Item[] {
+export function readProjectItems(projectFile: string, inputs: Inputs, platform: Platform | undefined): Item[] {
   let imports = 0;
   const flatten = (items: readonly Item[], chain: readonly string[]): Item[] =>
     groupConditionals(items).flatMap((item): Item[] => {
@@ -31,8 +31,8 @@ export function readProjectItems(root: string, inputs: Inputs, platform: Platfor
       if (text === undefined) throw new UserError(`cannot find the import ${item.value.trim()}`, { at: item.at });
       return flatten(parseLayout(text, file, 'project'), [...chain, file]);
     });
-  return ['cabal.project', 'cabal.project.freeze', 'cabal.project.local'].flatMap((name) => {
-    const file = join(root, name);
+  return ['', '.freeze', '.local'].flatMap((suffix) => {
+    const file = projectFile + suffix;
     return flatten(parseLayout(inputs.text(file) ?? '', file, 'project'), [file]);
   });
 }
@@ -54,10 +54,10 @@ export interface PackageEntry {
 }
 
 /** The project's `with-compiler`: a program name, or an absolute path. */
-export function projectCompiler(root: string, inputs: Inputs): { name: string; at: Location } | undefined {
-  const items = readProjectItems(root, inputs, undefined);
+export function projectCompiler(projectFile: string, inputs: Inputs): { name: string; at: Location } | undefined {
+  const items = readProjectItems(projectFile, inputs, undefined);
   const field = items.findLast((item): item is Field => item.kind === 'field' && item.name === 'with-compiler');
   const compiler = field?.value.trim().replace(/^"(.*)"$/, '$1');
   if (field === undefined || !compiler) return undefined;
-  return { name: compiler.includes('/') ? resolve(root, compiler) : compiler, at: field.at };
+  return { name: compiler.includes('/') ? resolve(dirname(projectFile), compiler) : compiler, at: field.at };
 }

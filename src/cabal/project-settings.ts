@@ -6,7 +6,8 @@ import type { Field, Item, Section } from './layout.js';
 import type { PackageEntry } from './project-file.js';
 import { Scanner } from './scanner.js';
 import type { ExtraInfo } from './stanza.js';
-import { parseBoolean, parseFlagAssignment, parseOptions, parseWords } from './values.js';
+import { parseFlagAssignment, parseOptions, parseWords } from './values.js';
+import { wishOf, type Wish } from './wishes.js';
 
 /** What one field of a project file says about some packages. */
 export interface PackageOptions {
@@ -15,6 +16,7 @@ export interface PackageOptions {
   readonly flags?: Flags;
   readonly info?: ExtraInfo;
   readonly configureOptions?: readonly string[];
+  readonly testOptions?: readonly string[];
   readonly generator?: { readonly program: string; readonly options: readonly string[] };
   /** Why it cannot be honoured for a package of the tree. */
   readonly problem?: UserError;
@@ -25,6 +27,7 @@ export interface PackageOptions {
 export interface ProjectSettings {
   readonly entries: PackageEntry[];
   readonly options: PackageOptions[];
+  readonly wishes: Wish[];
   readonly constraints: Constraint[];
   /** Constraints that do not hold for packages of the tree. */
   readonly pins: Constraint[];
@@ -41,6 +44,7 @@ export function emptySettings(): ProjectSettings {
   return {
     entries: [],
     options: [],
+    wishes: [],
     constraints: [],
     pins: [],
     relaxations: [],
@@ -58,18 +62,18 @@ const SOLVER_FIELD = words(`constraints preferences allow-newer allow-older inde
   allow-boot-library-installs reject-unconstrained-dependencies prefer-oldest independent-goals solver cabal-lib-version
   ignore-expiry http-transport offline`);
 
-/** The flavour decides these for the tree. */
-const FLAVOUR_FIELD = words(`optimi[sz]ation debug-info (library-|executable-)?profiling(-detail|-shared)? shared static
-  library-vanilla library-for-ghci executable-(dynamic|static) split-(sections|objs) (library|executable)-stripping
-  relocatable documentation haddock-.* doc-index-file`);
+/** No flavour follows these. */
+const FLAVOUR_FIELD =
+  words(`profiling-shared library-profiling-shared static library-vanilla library-for-ghci split-objs
+  (library|executable)-stripping relocatable documentation haddock-.* doc-index-file`);
 
 /** These steer cabal's own commands, and no built file depends on them. */
 const COMMAND_FIELD = words(`jobs semaphore keep-going verbose build-summary build-log build-timings logs-dir builddir
   remote-build-reporting report-planning-failure symlink-bindir installdir install-method overwrite-policy run-tests
-  write-ghc-environment-files test-.* benchmark-options? multi-repl per-component with-compiler x-.*
+  test-.* benchmark-options? multi-repl per-component with-compiler x-.*
   remote-repo-cache store-dir ignore-project one-shot world-file hackage-security (ghcjs.*|hpc|hscolour|doctest|strip|tar)-(options|location)`);
 
-const UNSUPPORTED_FIELD = words(`(library-)?coverage program-(prefix|suffix) extra-prog-path.* .*-options .*-location`);
+const UNSUPPORTED_FIELD = words(`program-(prefix|suffix) extra-prog-path.* .*-options .*-location`);
 
 export const GENERATORS = ['alex', 'happy', 'c2hs'];
 
@@ -89,12 +93,17 @@ const DIRECTORY_KEYS = new Map<string, keyof ExtraInfo>([
 /** `configured` are from cabal's own configuration, which it need not be told of. */
 export function interpretProject(configured: readonly Item[], items: readonly Item[], root: string): ProjectSettings {
   const settings = emptySettings();
-  const add = (item: Item): void =>
-    item.kind === 'section' ? addSection(settings, item, root) : addField(settings, item, root);
-  configured.forEach(add);
+  addItems(settings, configured, root);
   settings.forCabal.length = 0;
-  items.forEach(add);
+  addItems(settings, items, root);
   return settings;
+}
+
+export function addItems(settings: ProjectSettings, items: readonly Item[], root: string): void {
+  for (const item of items) {
+    if (item.kind === 'section') addSection(settings, item, root);
+    else addField(settings, item, root);
+  }
 }
 
 function addField(settings: ProjectSettings, field: Field, root: string): void {
@@ -167,14 +176,15 @@ function addOption(settings: ProjectSettings, scope: string, field: Field, root:
   const add = (options: Omit<PackageOptions, 'scope' | 'at'>): void =>
     void settings.options.push({ scope, at, ...options });
   const [optionKeys, directoryKey] = [OPTION_KEYS.get(name), DIRECTORY_KEYS.get(name)];
-  if (optionKeys) add({ info: Object.fromEntries(optionKeys.map((key) => [key, parseOptions(field)])) });
+  const wish = wishOf(field, scope);
+  if (wish) settings.wishes.push(wish);
+  else if (optionKeys) add({ info: Object.fromEntries(optionKeys.map((key) => [key, parseOptions(field)])) });
   else if (directoryKey) add({ info: { [directoryKey]: directories(field, root) } });
   else if (name === 'flags') add({ flags: parseFlagAssignment(new Scanner(field)) });
   else if (name === 'configure-options') add({ configureOptions: parseOptions(field) });
   else if (GENERATORS.some((program) => name === `${program}-options`))
     add({ generator: { program: name.replace('-options', ''), options: parseOptions(field) } });
-  // The targets decide whether these are built, so the value is only checked.
-  else if (name === 'tests' || name === 'benchmarks') parseBoolean(field);
+  else if (name === 'test-options') add({ testOptions: parseOptions(field) });
   else if (FLAVOUR_FIELD.test(name) || COMMAND_FIELD.test(name)) return;
   else if (!UNSUPPORTED_FIELD.test(name)) settings.warnings.push({ text: `ignoring the unknown field ${name}`, at });
   else if (!/^\s*(false)?\s*$/i.test(field.value)) {

@@ -1,12 +1,14 @@
-import { basename, dirname, join, resolve } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { UserError, type Location } from '../system/errors.js';
 import type { Inputs } from '../system/inputs.js';
 import { configuredItems } from './cabal-config.js';
 import { parseDescription, type Description } from './description.js';
 import { expandPackageGlob } from './glob.js';
 import { describeWithHpack, hpackVersion } from './hpack.js';
+import type { Item } from './layout.js';
 import { readProjectItems, type PackageEntry } from './project-file.js';
-import { interpretProject, quote, type PackageOptions, type ProjectSettings } from './project-settings.js';
+import { addItems, interpretProject, quote, type PackageOptions, type ProjectSettings } from './project-settings.js';
+import { cabalFilesIn, projectFileIn, type ProjectFile } from './root.js';
 import { applyPins } from './stack-snapshot.js';
 import { readStackSettings } from './stack.js';
 import type { Platform } from './types.js';
@@ -15,6 +17,7 @@ import { compareVersions } from './version.js';
 /** The tree as its files describe it, before flags and dependencies are resolved. */
 export interface Project {
   readonly root: string;
+  readonly file: ProjectFile;
   readonly packageNames: string[];
   /** Absolute. */
   readonly packageDirectories: string[];
@@ -27,52 +30,35 @@ export interface ProjectRequest {
   readonly inputs: Inputs;
   readonly platform: Platform;
   readonly stateDir: string;
+  readonly file?: ProjectFile;
+  /** What cabal's flags stand for. */
+  readonly items?: readonly Item[];
   /** Replaces the project file's list. */
   readonly packages?: readonly { readonly glob: string; readonly at: Location }[];
 }
 
-function cabalFilesIn(directory: string, inputs: Inputs): string[] {
-  const paths = inputs.list(directory).flatMap((name) => (/^[^.].*\.cabal$/.test(name) ? join(directory, name) : []));
-  return paths.filter((path) => inputs.kind(path) === 'file');
-}
-
-export function findRoot(start: string, inputs: Inputs): string {
-  const ancestors = [resolve(start)];
-  for (let place = resolve(start); place !== dirname(place); place = dirname(place)) ancestors.push(dirname(place));
-  const has = (place: string, name: string): boolean => inputs.kind(join(place, name)) === 'file';
-  const root =
-    ancestors.find((place) => has(place, 'hbuild.yaml') || has(place, 'cabal.project')) ??
-    ancestors.find((place) => has(place, 'stack.yaml')) ??
-    ancestors.find((place) => has(place, 'package.yaml') || cabalFilesIn(place, inputs).length > 0);
-  if (root !== undefined) return root;
-  throw new UserError('there is no tree of Cabal packages here', {
-    facts: [`no cabal.project, stack.yaml, hbuild.yaml, package.yaml or .cabal file in ${start} or above it`],
-    hint: 'run hbuild inside a tree, or name one with -C',
-  });
-}
-
 export async function readProject(request: ProjectRequest): Promise<Project> {
   const { root, inputs, platform } = request;
-  const [projectFile, stackFile] = [join(root, 'cabal.project'), join(root, 'stack.yaml')];
-  const isCabalProject = inputs.kind(projectFile) !== undefined;
-  const settings =
-    !isCabalProject && inputs.kind(stackFile) !== undefined
-      ? await readStackSettings(root, stackFile, inputs)
-      : interpretProject(configuredItems(inputs), readProjectItems(root, inputs, platform), root);
-  const lone = isCabalProject || inputs.kind(stackFile) !== undefined ? [] : [{ glob: '.', at: { file: root } }];
+  const { file = projectFileIn(root, inputs), items = [] } = request;
+  const isCabalProject = !file.isStack && inputs.kind(file.path) !== undefined;
+  const settings = file.isStack
+    ? await readStackSettings(root, file.path, inputs)
+    : interpretProject(configuredItems(inputs), readProjectItems(file.path, inputs, platform), root);
+  addItems(settings, items, root);
+  const lone = isCabalProject || file.isStack ? [] : [{ glob: '.', at: { file: root } }];
   const entries: readonly PackageEntry[] = request.packages ?? [...lone, ...settings.entries];
   const files = new Set(entries.flatMap((entry) => packageFiles(entry, request, settings, !isCabalProject)));
   if (files.size === 0) {
-    const at = entries[0]?.at ?? { file: isCabalProject ? projectFile : stackFile };
+    const at = entries[0]?.at ?? { file: file.path };
     throw new UserError('the project lists no packages', { at, hint: 'list their directories under "packages:"' });
   }
-  const descriptions = await Promise.all([...files].map((file) => describe(file, request)));
+  const descriptions = await Promise.all([...files].map((each) => describe(each, request)));
   const byName = new Map<string, string>();
-  for (const { name, file } of descriptions.map((description) => description.metadata)) {
+  for (const { name, file: own } of descriptions.map((description) => description.metadata)) {
     const other = byName.get(name);
     if (other)
-      throw new UserError(`two packages are named ${name}`, { at: { file }, facts: [`the other is ${other}`] });
-    byName.set(name, file);
+      throw new UserError(`two packages are named ${name}`, { at: { file: own }, facts: [`the other is ${other}`] });
+    byName.set(name, own);
   }
   const packageNames = [...byName.keys()];
   applyPins(settings, packageNames);
@@ -82,6 +68,7 @@ export async function readProject(request: ProjectRequest): Promise<Project> {
   if (problem) throw problem;
   return {
     root,
+    file,
     packageNames,
     packageDirectories: descriptions.map((description) => description.metadata.directory),
     descriptions,

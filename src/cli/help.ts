@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { ownFile } from '../system/installation.js';
-import { COMMANDS, NAMED_TARGETS } from './vocabulary.js';
-import { FLAGS, type FlagSpec } from './words/flags.js';
+import { BORROWED_TARGETS, COMMANDS, NAMED_TARGETS } from './vocabulary.js';
+import { SPECS } from './words/flags.js';
 
 export function version(): string {
   return `hbuild ${(JSON.parse(readFileSync(ownFile('package.json'), 'utf8')) as { version: string }).version}`;
@@ -21,9 +21,10 @@ function table(rows: readonly (readonly [string, string])[]): string {
 }
 
 export function help(): string {
-  const flags = Object.entries<FlagSpec>(FLAGS).map(([name, spec]) => {
-    const { short, value, choices, heading } = spec;
-    const left = `${short ? `-${short}, ` : ''}--${name}${value ? `=${value}` : ''}`;
+  const flags = Object.entries(SPECS).flatMap(([name, spec]) => {
+    const { short, value, choices, heading, otherwise } = spec;
+    if (spec.help === '') return [];
+    const left = `${short ? `-${short}, ` : ''}--${name}${value ? (otherwise ? `[=${value}]` : `=${value}`) : ''}`;
     const text = [spec.help, choices && `: ${choices.join(', ')}`, spec.for && ` (${spec.for.join(', ')})`].join('');
     return `${heading === undefined ? '' : `\n${heading}:\n`}${table([[left, text]])}`;
   });
@@ -38,9 +39,13 @@ ${table([
   ['PKG:lib:X, PKG:exe:X', 'a component; also test, bench and flib'],
   ['stageN:lib:PKG', 'a library in _build/stageN'],
   ['stageN:exe:PKG', 'a program in _build/stage(N-1)/bin, as in Hadrian'],
-  ['PATH', 'an output'],
+  ['all:tests, all:exes', 'every component of a kind'],
+  ['PATH', "a package's directory, a module's file, or an output"],
   ...rows(NAMED_TARGETS),
 ])}
+
+From cabal and Hadrian; a package or program of such a name comes first:
+${table(rows(BORROWED_TARGETS))}
 
 Commands:
 ${table(rows(COMMANDS))}

@@ -1,8 +1,9 @@
 /** Refuses flags and words that do not go together. */
 import { UserError } from '../system/errors.js';
-import { FLAGS, type CommandLine, type FlagSpec } from './words/flags.js';
+import { SPECS, type CommandLine } from './words/flags.js';
+import { withoutPrefix } from './words/named.js';
 
-const TAKE_ARGUMENTS = ['run', 'test', 'bench', 'repl', 'autocomplete'];
+const TAKE_ARGUMENTS = ['run', 'test', 'bench', 'repl', 'exec', 'autocomplete'];
 /**
  * Flags that say what to do in a build. Those that only describe one, such as `--flavour`, suit an alias and are let
  * be.
@@ -22,8 +23,9 @@ export function checkAlone({ flags, words, settings, rest }: CommandLine): void 
 }
 
 /** Refuses what would otherwise be ignored. `command` is set if the line starts with one. */
-export function checkUsage({ flags, words, rest }: CommandLine, command: string | undefined): void {
-  for (const [name, spec] of Object.entries<FlagSpec>(FLAGS)) {
+export function checkUsage({ flags, words: typed, rest }: CommandLine, command: string | undefined): void {
+  const words = typed.map(withoutPrefix);
+  for (const [name, spec] of Object.entries(SPECS)) {
     if (name in flags && spec.for?.some((word) => words.includes(word)) === false)
       throw new UserError(`--${name} has no use here`, { hint: `it goes with ${either(spec.for)}` });
   }
@@ -37,5 +39,6 @@ export function checkUsage({ flags, words, rest }: CommandLine, command: string 
   const mode = BUILD_MODES.find((name) => name in flags && !(cleans && (name === 'dry-run' || words.length > 1)));
   if (command !== undefined && mode !== undefined)
     throw new UserError(`--${mode} has no use with ${command}, which builds nothing`);
+  if (flags['project-file'] && flags['stack-yaml']) throw new UserError('--project-file cannot go with --stack-yaml');
   if (flags.lint && flags['dry-run']) throw new UserError('--lint inspects a build, and --dry-run does none');
 }

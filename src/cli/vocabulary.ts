@@ -1,8 +1,15 @@
 /** All the names of targets and commands, and the goals that a command line's words come to. */
 import { resolve } from 'node:path';
+import type { Project } from '../cabal/index.js';
 import type { Context } from '../plan/build-context.js';
 import { buildComponent } from '../rules/products/component.js';
+import { declaredComponents } from '../rules/products/declarations.js';
+import { obtainDependencies } from '../rules/stages/stage.js';
 import type { Goal } from '../session/request.js';
+import { UserError } from '../system/errors.js';
+import { didYouMean } from '../system/nearest.js';
+import { CABAL_TARGETS } from './borrowed/cabal.js';
+import { HADRIAN_TARGETS } from './borrowed/hadrian.js';
 import { autocompleteCommand } from './commands/autocomplete.js';
 import { cacheCommand } from './commands/cache.js';
 import { flavoursCommand } from './commands/flavours.js';
@@ -11,6 +18,7 @@ import { completionCommand } from './commands/shell-scripts.js';
 import { whyCommand } from './commands/why.js';
 import { argsTarget } from './inspection/args.js';
 import { graphTarget } from './inspection/graph.js';
+import { ownerOf, pathOf } from './inspection/owner.js';
 import { replTarget } from './inspection/repl.js';
 import { toolTarget } from './inspection/tool.js';
 import { orphansGoal } from './instances/orphans.js';
@@ -21,9 +29,10 @@ import { benchTarget, runTarget } from './products/run.js';
 import { binaryDistTarget, installTarget, sourceDistTarget, uninstallTarget } from './products/shipping.js';
 import { testTarget } from './products/test.js';
 import { everything, select } from './words/component-target.js';
+import { packagesNamed } from './words/package-target.js';
 import { outputGoal } from './words/file-target.js';
 import type { CommandLine } from './words/flags.js';
-import type { Command, NamedTarget } from './words/named.js';
+import { withoutPrefix, type Command, type NamedTarget } from './words/named.js';
 
 export const NAMED_TARGETS: Readonly<Record<string, NamedTarget>> = {
   all: { help: 'the same as none', goal: everything },
@@ -47,16 +56,28 @@ export const NAMED_TARGETS: Readonly<Record<string, NamedTarget>> = {
   orphans: { help: 'list orphan instances, their rivals, and how many modules see and use each', goal: orphansGoal },
 };
 
+export const BORROWED_TARGETS: Readonly<Record<string, NamedTarget>> = { ...CABAL_TARGETS, ...HADRIAN_TARGETS };
+
 function componentGoal(context: Context, word: string): Goal {
-  const selection = select(context, word, [
-    ...Object.keys(NAMED_TARGETS),
-    ...Object.keys(COMMANDS),
-    ...context.rules.phonyNames(),
-  ]);
+  const names = Object.keys({ ...NAMED_TARGETS, ...BORROWED_TARGETS, ...COMMANDS });
+  const selection = select(context, word, [...names, ...context.rules.phonyNames()]);
+  selection.check();
   return {
     onlyBuilds: true,
     wants: (stage, component) => stage === selection.stage && selection.matches(component),
     build: async (action) => Promise.all((await selection.plans(action)).map((plan) => buildComponent(action, plan))),
+  };
+}
+
+/** As in cabal, a module's file stands for its component. */
+function sourceGoal(context: Context, word: string): Goal | undefined {
+  if (!/\.(l?hs|hsc|chs|[xy]|ly|c|cpp)$/.test(word) || context.inputs.kind(pathOf(context, word)) !== 'file')
+    return undefined;
+  const owner = ownerOf(context, pathOf(context, word));
+  return {
+    onlyBuilds: true,
+    wants: (stage, component) => owner.wants(stage, component),
+    build: async (action) => buildComponent(action, await owner.plan(action)),
   };
 }
 
@@ -67,22 +88,42 @@ function userRuleGoal({ rules, places }: Context, word: string): Goal | undefine
     : { onlyBuilds: true, wants: () => false, build: (action) => action.need([target]) };
 }
 
+export function isOwnName(project: Project, word: string): boolean {
+  return project.packageNames.includes(word) || declaredComponents(project).some(({ name }) => name === word);
+}
+
+/** Takes the operands that belong to it. Hadrian's `tool:FILE` and its kin are a name and an operand in one word. */
+function namedGoal(context: Context, line: CommandLine, word: string, operands: string[]): Goal | undefined {
+  const entry = (table: typeof NAMED_TARGETS, name: string): NamedTarget | undefined =>
+    Object.hasOwn(table, name) ? table[name] : undefined;
+  const { project } = context;
+  const [, prefix = '', operand = ''] = /^(tool|docs|lint):(.*)/s.exec(word) ?? [];
+  if (prefix === 'tool') return toolTarget.goal(context, line, [operand]);
+  if (prefix !== '' && !project.packageNames.includes(prefix)) {
+    if (packagesNamed(context, operand) === undefined)
+      throw new UserError(`there is no package ${operand}`, { hint: didYouMean(operand, project.packageNames) });
+    return entry(BORROWED_TARGETS, prefix === 'docs' ? 'haddock' : prefix)?.goal(context, line, [operand]);
+  }
+  const name = isOwnName(project, word) ? undefined : withoutPrefix(word);
+  const target = entry(NAMED_TARGETS, name ?? word) ?? entry(BORROWED_TARGETS, name ?? '');
+  return target?.goal(context, line, operands);
+}
+
 export function goalsOf(context: Context, line: CommandLine): Goal[] {
   const words = [...line.words];
   const goals: Goal[] = words.length === 0 ? [everything(context)] : [];
   for (let word = words.shift(); word !== undefined; word = words.shift()) {
-    // Hadrian's tool:FILE is a name and its operand in one word.
-    const [name = '', operand] = word.startsWith('tool:') ? ['tool', word.slice('tool:'.length)] : [word];
-    if (operand !== undefined) words.unshift(operand);
-    const named = Object.hasOwn(NAMED_TARGETS, name) ? NAMED_TARGETS[name] : undefined;
     goals.push(
       userRuleGoal(context, word) ??
-        named?.goal(context, line, words) ??
+        namedGoal(context, line, word, words) ??
         outputGoal(context, word) ??
+        sourceGoal(context, word) ??
         componentGoal(context, word),
     );
   }
-  return goals;
+  if (!line.flags['only-dependencies']) return goals;
+  const wants: Goal['wants'] = (stage, component) => goals.some((goal) => goal.wants(stage, component));
+  return [{ wants, build: (action) => obtainDependencies(action, context) }];
 }
 
 export const COMMANDS: Readonly<Record<string, Command>> = {
@@ -92,6 +133,6 @@ export const COMMANDS: Readonly<Record<string, Command>> = {
   why: whyCommand,
   flavours: flavoursCommand,
   init: initCommand,
-  autocomplete: autocompleteCommand(() => ({ targets: NAMED_TARGETS, commands: COMMANDS })),
+  autocomplete: autocompleteCommand(() => ({ targets: { ...NAMED_TARGETS, ...BORROWED_TARGETS }, commands: COMMANDS })),
   completion: completionCommand,
 };

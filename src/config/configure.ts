@@ -37,9 +37,12 @@ export function parseConfigureOptions(args: readonly Argument[], at?: Location):
   const of = (field: keyof ConfigureOptions): Argument[] =>
     found.filter((each) => each.field === field).map((each) => each.argument);
   const valuesOf = (field: keyof ConfigureOptions): string[] => of(field).map((argument) => argument.value);
-  const flags = valuesOf('flags').flatMap((word) => word.split(',').filter(Boolean));
+  const flags = of('flags').flatMap(({ value, origin }) =>
+    value.split(',').flatMap((word) => (word === '' ? [] : { flag: parseFlag(word, at), origin })),
+  );
   return {
-    flags: Object.fromEntries(flags.map((word) => parseFlag(word, at))),
+    flags: Object.fromEntries(flags.map(({ flag }) => flag)),
+    flagOrigins: Object.fromEntries(flags.map(({ flag: [name], origin }) => [name, origin])),
     ghcOptions: of('ghcOptions'),
     includeDirs: valuesOf('includeDirs'),
     libDirs: valuesOf('libDirs'),

@@ -57,6 +57,7 @@ const requirement = record({
 export const definition = record({
   description: described('One line for hbuild flavours.', text('a description')),
   extends: described('A flavour to start from, with any transformers: quick+werror.', named(text('a flavour'))),
+  followsProject: described("Whether the project file's fields for optimisation, ways and linking come next.", boolean),
   requires: described('What the GHC in use and the tree must offer.', list(requirement)),
   ways: described('Library ways from stage 1 up. Vanilla is always built.', list(way)),
   addWays: list(way),

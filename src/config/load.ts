@@ -1,4 +1,5 @@
 import { join, relative, resolve } from 'node:path';
+import { originOf, type Wish } from '../cabal/wishes.js';
 import type { Inputs } from '../system/inputs.js';
 import { commandLines, settingArguments } from './arguments.js';
 import { parseConfigureOptions } from './configure.js';
@@ -12,6 +13,7 @@ import { unknownName } from './shape.js';
 import type { Abilities, Config, DocTarget, Target } from './types.js';
 import type { UserSettings } from './user-settings.js';
 import { chooseWays } from './ways.js';
+import { withWishes } from './wishes.js';
 
 /** Paths are absolute. */
 export interface ConfigRequest {
@@ -23,6 +25,7 @@ export interface ConfigRequest {
   /** Settings from the command line. */
   readonly settings: readonly string[];
   readonly packageNames: readonly string[];
+  readonly wishes?: readonly Wish[];
   readonly compilerPackage: string | undefined;
   readonly abilities: Abilities;
   /** The values of `--docs`. */
@@ -73,15 +76,26 @@ export async function loadConfig(request: ConfigRequest): Promise<Config> {
   const tree: Tree = { packageNames, compilerPackage, ghcVersion: abilities.version };
   const flavour = request.flavour ?? user.defaultFlavour ?? 'default';
   const chosenAt = request.flavour === undefined ? user.defaultFlavourAt : undefined;
-  const layers = await resolveFlavour(flavour, chosenAt, user, inputs);
+  const { layers, overridden } = withWishes(await resolveFlavour(flavour, chosenAt, user, inputs), {
+    root,
+    packageNames,
+    wishes: request.wishes ?? [],
+  });
   for (const layer of layers) checkRequirements(layer, tree, abilities, inputs);
   const settings = readSettings(request);
   const commandLine = commandLines(layers, settings, tree);
   const runtestSettings = settings.filter(({ selector }) => selector === 'runtest');
   const fromRoot = (directories: readonly string[]): string[] => directories.map((each) => resolve(root, each));
+  const ways = chooseWays(flavour, layers, tree, abilities);
+  const overriding = [overridden ?? []]
+    .flat()
+    .map(
+      ({ name, at }) => `${originOf(root, at)}: the flavour ${flavour} overrides ${name}; --flavour=project follows it`,
+    );
   return {
     flavour,
-    ...chooseWays(flavour, layers, tree, abilities),
+    ...ways,
+    notes: [...ways.notes, ...overriding],
     stagePackages: stagePackages(layers, tree),
     arguments: commandLine,
     configure(stage, packageName) {

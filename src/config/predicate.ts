@@ -44,7 +44,7 @@ export const predicate: Shape<Predicate> = {
 };
 
 export const predicateDefinition: Shape<Predicate> = record({
-  builder: list(oneOf('builder', BUILDER_PATTERNS)),
+  builder: list(oneOf('builder', [...BUILDER_PATTERNS, 'ghc'])),
   stage: list(stageNumber(0, 3)),
   package: described('Package names; * stands for any text.', list(packageName)),
   compiler: described("Whether the package is the one that holds the tree's compiler.", boolean),
@@ -98,7 +98,10 @@ export function compilePredicate(condition: Predicate, tree: Tree): Test {
   );
   const { compiler, ghcAtLeast } = condition;
 
-  among('builder', condition.builder?.flatMap(buildersOf));
+  among(
+    'builder',
+    condition.builder?.flatMap((name) => buildersOf(name === 'ghc' ? 'ghc.*' : name)),
+  );
   among('stage', condition.stage);
   among(
     'package',

@@ -52,6 +52,7 @@ export interface ProgramStyle {
 /** What `cabal.configure.opts` and the Cabal flags of flavours and `hbuild.yaml` ask of a package. */
 export interface ConfigureOptions {
   readonly flags: Readonly<Record<string, boolean>>;
+  readonly flagOrigins: Readonly<Record<string, string>>;
   readonly ghcOptions: readonly Argument[];
   readonly includeDirs: readonly string[];
   readonly libDirs: readonly string[];

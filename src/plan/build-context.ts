@@ -34,6 +34,8 @@ export interface Context {
   wants(stage: number, component: ComponentName): boolean;
   /** Shows a line once, however many rules find the same thing. */
   note(text: string): void;
+  /** Passes on what a running program prints, as it is. */
+  relay(text: string): void;
 }
 
 export interface RuleOptions {
@@ -42,6 +44,8 @@ export interface RuleOptions {
   readonly rebuild: boolean;
   readonly keepGoing: boolean;
   readonly dryRun: boolean;
+  /** Whether the project's `tests` and `benchmarks` add to what a package stands for, as they do in cabal's `build`. */
+  readonly heedsProject: boolean;
   /** Programs of stages below this number are used as they are. */
   readonly frozenBelow: number;
 }

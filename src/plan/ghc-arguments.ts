@@ -1,4 +1,6 @@
 import { delimiter, dirname, join } from 'node:path';
+import { optionsFor } from '../cabal/project.js';
+import { originOf } from '../cabal/wishes.js';
 import type { Argument, Config, Target, Way } from '../config/index.js';
 import { Plan } from './component.js';
 import { C_FILE, dropFlags, LINKED_FILE, RESERVED_FLAG } from './flag-filters.js';
@@ -87,11 +89,23 @@ export function includeFlags(plan: Plan): string[] {
   return plan.includeDirs.map((directory) => `-I${directory}`);
 }
 
+/** The project's options come last among a component's own. */
+function withOrigins(plan: Plan, options: readonly string[]): Argument[] {
+  const { root, settings } = plan.context.project;
+  const added = optionsFor(settings, plan.pkg.name).flatMap(({ info, at }) =>
+    (info?.ghcOptions ?? []).map((value) => ({ value, origin: originOf(root, at) })),
+  );
+  return fromPackage(plan, options).map((own, index) => {
+    const other = added[index - options.length + added.length];
+    return other?.value === own.value ? other : own;
+  });
+}
+
 /** The package's options for GHC itself, whether it compiles or links. */
 export function ghcOptions(plan: Plan, way: Way): Argument[] {
   const { info } = plan.component;
   const forWay = { v: [], p: info.ghcProfOptions, dyn: plan.isLibrary ? info.ghcSharedOptions : [] }[way];
-  const all = [...fromPackage(plan, [...info.ghcOptions, ...forWay]), ...plan.configured.ghcOptions];
+  const all = [...withOrigins(plan, info.ghcOptions), ...fromPackage(plan, forWay), ...plan.configured.ghcOptions];
   return dropFlags(dropFlags(withResponseFiles(plan, all), RESERVED_FLAG), C_FILE);
 }
 

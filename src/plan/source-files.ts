@@ -130,7 +130,7 @@ export function locateMain(plan: Plan): Source | undefined {
     const { mainIs, testModule } = plan.component;
     const source = { name: undefined, isMain: true, boot: false };
     if (testModule !== undefined)
-      return { ...source, path: join(plan.autogen, 'TestMain.hs'), stem: 'TestMain', kind: 'autogen' };
+      return { ...source, path: join(plan.autogen, 'test-main.hs'), stem: 'test-main', kind: 'autogen' };
     if (mainIs === undefined || isForeign(mainIs)) return undefined;
     const name = basename(mainIs, extname(mainIs));
     const generators = generatorsFor(plan).map((kind) => join(dirname(mainIs), `${name}.${kind}`));

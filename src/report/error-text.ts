@@ -1,4 +1,5 @@
 import { getSystemErrorMap } from 'node:util';
+import { isFromFlag } from '../cabal/wishes.js';
 import { errorCode, ExplainedError, ReportedError, type Location } from '../system/errors.js';
 import { displayPath, shortenPaths, type Viewpoint } from './paths.js';
 
@@ -27,6 +28,7 @@ export function errorText(error: unknown, view: Viewpoint, debug: boolean): stri
 
 function place(at: Location | undefined, view: Viewpoint): string {
   if (at === undefined) return 'hbuild';
+  if (isFromFlag(at)) return at.file;
   const numbers = at.line === undefined ? [] : [at.line, at.column];
   return [displayPath(at.file, view), ...numbers].filter((part) => part !== undefined).join(':');
 }

@@ -21,6 +21,8 @@ export interface StepLabel {
 export interface Diagnostics {
   readonly text: string;
   readonly directory: string;
+  /** Set if the terminal showed it while the step ran. */
+  readonly relayed?: true;
 }
 
 /** What made a compile necessary, when it was a change in another module. */

@@ -42,6 +42,7 @@ export class Terminal {
   private readonly showsProgress: boolean;
   private counts = noCounts();
   private ended = false;
+  private isInLine = false;
   /** The notes and warnings that an up-to-date build would print too. */
   private lasting = '';
   private readonly seenMessages = new Set<string>();
@@ -86,7 +87,17 @@ export class Terminal {
 
   /** Writes lines above the live view. A missing final newline is added. */
   print(text: string): void {
-    if (text !== '') (this.live ?? this.screen).write(text.endsWith('\n') ? text : `${text}\n`);
+    if (text === '') return;
+    (this.live ?? this.screen).write((this.isInLine ? '\n' : '') + (text.endsWith('\n') ? text : `${text}\n`));
+    this.isInLine = false;
+  }
+
+  /** Writes a running program's text, which may end within a line. The live view gives way until another step starts. */
+  relay(text: string): void {
+    if (text === '') return;
+    this.live?.hide();
+    this.screen.write(text);
+    this.isInLine = !text.endsWith('\n');
   }
 
   error(error: unknown): void {
@@ -144,6 +155,10 @@ export class Terminal {
   private diagnosticsText(step: StepLabel & { readonly diagnostics?: Diagnostics }): string {
     if (step.diagnostics === undefined) return '';
     const fresh = this.unseen(step, relocate(step.diagnostics, this.options));
+    if (step.diagnostics.relayed)
+      return annotations(fresh, this.options.cwd, this.env)
+        .map((line) => `${line}\n`)
+        .join('');
     const text = fresh === '' ? '' : this.present(fresh);
     this.lasting += text;
     return text;

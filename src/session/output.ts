@@ -80,6 +80,10 @@ export class Output {
     this.emit({ event: 'message', level, text, transient: true });
   }
 
+  relay(text: string): void {
+    if (!this.isMuted) this.terminal.relay(text);
+  }
+
   /** Call the result to stop listening. */
   subscribe(listener: Listener): () => void {
     this.listeners.add(listener);

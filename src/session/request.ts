@@ -1,4 +1,5 @@
 /** What a session is asked to do. The command line's flags fit `Options`. */
+import type { Item } from '../cabal/layout.js';
 import type { Action } from '../engine/index.js';
 import type { ComponentName, Context } from '../plan/build-context.js';
 
@@ -30,9 +31,12 @@ export type Options = Named<
   'flavour' | 'build-root' | 'with-compiler' | 'events' | 'profile' | 'summary-junit',
   string
 > &
-  Named<'cache-dir' | 'cache-size' | 'remote-cache', string> &
+  Named<'project-file' | 'stack-yaml' | 'cache-dir' | 'cache-size' | 'remote-cache', string> &
   Named<'package-db' | 'docs', string[]> &
-  Named<'rebuild' | 'keep-going' | 'offline' | 'freeze1' | 'freeze2' | 'dry-run' | 'lint' | 'audit', boolean> &
+  Named<
+    'skip-depends' | 'rebuild' | 'keep-going' | 'offline' | 'freeze1' | 'freeze2' | 'dry-run' | 'lint' | 'audit',
+    boolean
+  > &
   Named<'explain' | 'verbose' | 'quiet' | 'color' | 'no-color' | 'no-cache' | 'remote-cache-read-only', boolean> &
   Named<'driver', 'worker' | 'plain'> &
   Named<'progress-info', 'none' | 'brief' | 'normal' | 'unicorn'>;
@@ -41,5 +45,9 @@ export interface Request {
   readonly flags: Options;
   readonly jobs: number;
   readonly settings: readonly string[];
+  /** What cabal's flags stand for in a project file. */
+  readonly items: readonly Item[];
+  /** See `RuleOptions`. */
+  readonly heedsProject?: boolean;
   goals(context: Context): Goal[];
 }

@@ -131,6 +131,13 @@ export class Session {
     };
   }
 
+  /** Throws if the configuration or the targets would be refused. */
+  async check(): Promise<void> {
+    const { places, drivers, cache, output, request } = this;
+    output.mute();
+    request.goals(await makeContext({ places, drivers, cache, output }, request, new Inputs(), () => false));
+  }
+
   close(): void {
     this.drivers.close();
     this.engine?.close();

@@ -28,7 +28,7 @@ export async function makeContext(
   defineRules();
   // Found again for the record: a new project file further down would make another tree of it.
   findPlaces(flags, inputs);
-  const { user, toolchain, project } = await readWorkspace(places, flags, inputs);
+  const { user, toolchain, project } = await readWorkspace(places, flags, inputs, { items: request.items });
   const { packageNames } = project;
   const compiler = user.compiler?.name;
   const program = declaredComponents(project).find(({ kind, name }) => kind === 'exe' && name === compiler);
@@ -38,6 +38,7 @@ export async function makeContext(
     inputs,
     user,
     packageNames,
+    wishes: project.settings.wishes,
     abilities: toolchain,
     flavour: flags.flavour,
     settings: request.settings,
@@ -51,6 +52,8 @@ export async function makeContext(
     if (noted.size < noted.add(text).size) emit({ event: 'message', level: 'note', text });
   };
   config.notes.forEach(note);
+  if (flags['skip-depends'])
+    note('--skip-depends has no effect: imports are read with each module, not in a pass before');
   if (places.buildRoot.includes(':'))
     note(
       'GHC splits its search paths at a colon, so it will miss files in this build root; choose another with --build-root',
@@ -61,6 +64,7 @@ export async function makeContext(
     rebuild: flags.rebuild ?? false,
     keepGoing: flags['keep-going'] ?? false,
     dryRun: flags['dry-run'] ?? false,
+    heedsProject: request.heedsProject ?? false,
     frozenBelow: flags.freeze2 ? 2 : flags.freeze1 ? 1 : 0,
   };
   const rules = await loadUserRules(places, inputs, config.flavour);
@@ -80,5 +84,6 @@ export async function makeContext(
     lastStage: user.finalStage - 1,
     wants,
     note,
+    relay: (text) => output.relay(text),
   };
 }

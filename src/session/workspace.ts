@@ -1,7 +1,8 @@
 /** Finds the tree's root and the build root, and reads the project and the compiler. */
 import { realpathSync } from 'node:fs';
 import { basename, dirname, join, resolve } from 'node:path';
-import { findRoot, projectCompiler, readProject, type Project } from '../cabal/index.js';
+import { findProjectFile, findRoot, projectCompiler, projectFileIn, readProject } from '../cabal/index.js';
+import type { Project, ProjectFile, ProjectRequest } from '../cabal/index.js';
 import { readUserSettings, type UserSettings } from '../config/index.js';
 import { findToolchain, type Toolchain } from '../ghc/toolchain.js';
 import { isWithin, Places } from '../plan/tree-and-build-root.js';
@@ -27,8 +28,16 @@ export function realPath(path: string): string {
     : join(realPath(dirname(path)), basename(path));
 }
 
+function namedProjectFile(flags: Options, inputs: Inputs): ProjectFile | undefined {
+  const name = flags['project-file'] ?? flags['stack-yaml'];
+  if (name === undefined) return undefined;
+  const path = findProjectFile(process.cwd(), name, inputs);
+  return { path: join(realPath(dirname(path)), basename(path)), isStack: flags['project-file'] === undefined };
+}
+
 export function findPlaces(flags: Options, inputs: Inputs): Places {
-  const root = findRoot(process.cwd(), inputs);
+  const named = namedProjectFile(flags, inputs);
+  const root = named === undefined ? findRoot(process.cwd(), inputs) : dirname(named.path);
   const places = new Places(root, realPath(resolve(flags['build-root'] ?? join(root, '_build'))));
   refuseSourcesIn(places, [root]);
   if (statOf(places.buildRoot)?.isDirectory() === false)
@@ -51,13 +60,15 @@ export async function readWorkspace(
   places: Places,
   flags: Options,
   inputs: Inputs,
-  stateDir = join(places.state, 'tree'),
+  { stateDir = join(places.state, 'tree'), items }: Partial<Pick<ProjectRequest, 'stateDir' | 'items'>> = {},
 ): Promise<Workspace> {
   const { root } = places;
   const user = await readUserSettings(root, inputs);
-  const named = flags['with-compiler'] === undefined ? projectCompiler(root, inputs) : undefined;
+  const file = namedProjectFile(flags, inputs) ?? projectFileIn(root, inputs);
+  const named = flags['with-compiler'] === undefined && !file.isStack ? projectCompiler(file.path, inputs) : undefined;
   const toolchain = await findToolchain(flags['with-compiler'] ?? named?.name ?? 'ghc', root, inputs, named?.at);
-  const project = await readProject({ root, inputs, platform: toolchain.platform, stateDir, packages: user.packages });
+  const { platform } = toolchain;
+  const project = await readProject({ root, file, items, inputs, platform, stateDir, packages: user.packages });
   refuseSourcesIn(places, sourceDirectoriesOf(project, places));
   return { user, toolchain, project };
 }

@@ -11,6 +11,7 @@ const SEALABLE: ReadonlySet<string> = new Set([
   ...['flavour', 'jobs', 'build-root', 'directory', 'keep-going', 'with-compiler', 'package-db', 'driver'],
   ...['offline', 'freeze1', 'freeze2', 'docs', 'explain', 'progress-info', 'verbose', 'quiet', 'color'],
   ...['no-color', 'no-cache', 'cache-dir', 'cache-size', 'remote-cache', 'remote-cache-read-only'],
+  ...['project-file', 'stack-yaml', 'skip-depends'],
 ]);
 
 /** Lets the same command return at once while nothing changes. */

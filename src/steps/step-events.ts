@@ -31,8 +31,9 @@ export class StepReport {
     });
   }
 
-  end(outcome: ActionEvent['outcome'], text: string): void {
+  end(outcome: ActionEvent['outcome'], text: string, isRelayed = false): void {
     const { context, label, reason, blame } = this;
+    const diagnostics = diagnosticsOf(context, text, this.directory);
     const seconds = this.started ? (performance.now() - this.start) / 1000 : 0;
     context.emit({
       event: 'action',
@@ -41,7 +42,7 @@ export class StepReport {
       reason,
       blame,
       seconds,
-      diagnostics: diagnosticsOf(context, text, this.directory),
+      diagnostics: diagnostics && isRelayed ? { ...diagnostics, relayed: true } : diagnostics,
     });
   }
 

@@ -33,3 +33,8 @@ export function isUnreadable(path: string): boolean {
 export function escapeRegExp(literal: string): string {
   return literal.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
 }
+
+/** Words as GCC and GHC read them from `@FILE`. */
+export function responseText(words: readonly string[]): string {
+  return words.map((word) => `${word.replace(/[\s\\'"]/g, '\\$&')}\n`).join('');
+}

@@ -26,7 +26,7 @@ describe('cabal.project', () => {
     });
     for (const name of ['a', 'b', 'c', 'd']) rig.library(name);
     expect((await rig.resolve()).packages.map((pkg) => pkg.name)).toEqual(['a', 'b', 'c']);
-    expect(projectCompiler(rig.root, rig.inputs)?.name).toBe('ghc-9');
+    expect(projectCompiler(join(rig.root, 'cabal.project'), rig.inputs)?.name).toBe('ghc-9');
     expect(rig.inputs.observations()).toContainEqual(['list', join(rig.root, 'vendor'), null]);
     expect(rig.inputs.observations()).toContainEqual(['stamp', join(rig.root, 'cabal.project.local'), null]);
   });
@@ -74,7 +74,8 @@ describe('cabal.project', () => {
     ['packages: a\n  missing/', /^cabal.project:2: .*missing\/ does not exist/],
     ['packages: a\nimport: cabal.project', /^cabal.project:2: .*cycle/],
     ['packages: a\nimport: https://example.com/x', /^cabal.project:2: importing a URL/],
-    ['packages: a\ncoverage: True', /^cabal.project:2: .*coverage is not supported/],
+    ['packages: a\nprogram-prefix: x', /^cabal.project:2: .*program-prefix is not supported/],
+    ['packages: a\noptimization: 3', /^cabal.project:2: optimization takes one of/],
     [`packages: ${'{a,b}'.repeat(40)}`, /^cabal.project:1: .*alternatives/],
     ['tests: True', /lists no packages/],
   ])('is refused with its line (%#)', async (text, message) => {

@@ -1,12 +1,17 @@
 import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { help } from '../../src/cli/help.js';
-import { COMMANDS, NAMED_TARGETS } from '../../src/cli/vocabulary.js';
-import { FLAGS } from '../../src/cli/words/flags.js';
+import { BORROWED_TARGETS, COMMANDS, NAMED_TARGETS } from '../../src/cli/vocabulary.js';
+import { SPECS } from '../../src/cli/words/flags.js';
 
 it('names every flag, target and command in the manual', () => {
-  const page = readFileSync(new URL('../../docs/command-line.md', import.meta.url), 'utf8');
-  const names = [...Object.keys(FLAGS).map((name) => `--${name}`), ...Object.keys({ ...NAMED_TARGETS, ...COMMANDS })];
+  const page = ['command-line', 'coming-from-cabal']
+    .map((name) => readFileSync(new URL(`../../docs/${name}.md`, import.meta.url), 'utf8'))
+    .join('');
+  const names = [
+    ...Object.entries(SPECS).flatMap(([name, spec]) => (spec.help === '' ? [] : `--${name}`)),
+    ...Object.keys({ ...NAMED_TARGETS, ...BORROWED_TARGETS, ...COMMANDS }),
+  ];
   expect(names.filter((name) => !new RegExp(`[\` ]${name}[\`=: ]`).test(page))).toEqual([]);
 });
 

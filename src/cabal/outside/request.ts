@@ -12,6 +12,8 @@ export interface ResolveRequest {
   readonly stateDir: string;
   /** Flags from hbuild's own settings, which win over the project file's. Those a package lacks are passed over. */
   flags(packageName: string): Record<string, boolean>;
+  /** Where each of them was set. */
+  readonly flagOrigins?: (packageName: string) => Readonly<Record<string, string>>;
   /** Whether the targets ask for a component. Only what those lack is fetched through cabal. */
   needs(component: Pick<Component, 'package' | 'kind' | 'name' | 'label'>): boolean;
   readonly ways: readonly ('v' | 'p' | 'dyn')[];

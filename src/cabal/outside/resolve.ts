@@ -1,8 +1,8 @@
 import { relative } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import { UserError } from '../../system/errors.js';
-import { didYouMean } from '../../system/nearest.js';
-import { link } from '../assign-dependencies.js';
+import { ExplainedError, UserError } from '../../system/errors.js';
+import { link, type Linked } from '../assign-dependencies.js';
+import { keyOf } from '../closure.js';
 import type { Flags } from '../condition.js';
 import type { Description } from '../description.js';
 import { armsOf, chooseFlags } from '../flags.js';
@@ -10,7 +10,8 @@ import { databaseStack, readDatabase, usableUnits } from '../installed.js';
 import { askPkgConfig, type PkgConfigAnswer } from '../pkg-config.js';
 import { optionsFor, type Project } from '../project.js';
 import { Supply, type Shortfall } from '../supply.js';
-import type { Tree } from '../types.js';
+import type { Component, Tree } from '../types.js';
+import { unknownFlags } from '../unknown-flags.js';
 import { hasRepositories } from './offer.js';
 import { neededComponents, obtain } from './obtain.js';
 import type { ResolveRequest } from './request.js';
@@ -20,6 +21,7 @@ export async function resolveTree(project: Project, request: ResolveRequest): Pr
   for (const { text, at } of [project.settings, ...project.descriptions].flatMap((source) => source.warnings)) {
     request.onNote(`${relative(process.cwd(), at.file)}${at.line ? `:${at.line}` : ''}: ${text}`);
   }
+  for (const text of unknownFlags(project, request.flagOrigins ?? (() => ({})))) request.onNote(text);
   const asked = [...project.settings.databases, ...request.databases];
   const databases = databaseStack(inputs, platform, globalDatabase, asked);
   const installed = usableUnits([globalDatabase, ...databases].flatMap((database) => readDatabase(inputs, database)));
@@ -38,11 +40,12 @@ export async function resolveTree(project: Project, request: ResolveRequest): Pr
   const context = { project, supply, globalDatabase, ways: request.ways, preferredFlags, fixedFlags: fixed };
   const needed = neededComponents(linked, request);
   const overridden = project.settings.overrides.length > 0;
-  const withCabal = async (): Promise<Tree> => {
-    const found = await obtain(context, tree, linked, request);
-    return 'descriptions' in found ? resolveTree(found, request) : found;
+  const withCabal = async (asking = request): Promise<Tree> => {
+    const found = await obtain(context, tree, linked, asking);
+    return 'descriptions' in found ? resolveTree(found, asking) : found;
   };
-  if (needed.some(({ shortfalls }) => overridden || shortfalls.length > 0)) return withCabal();
+  if (needed.some(({ shortfalls }) => overridden || shortfalls.length > 0))
+    return request.keepGoing ? withWhatCanBeHad(tree, linked, request, withCabal) : withCabal();
   // A flag flipped to do without a package would keep its default under cabal, if a repository has the package.
   const didWithout = needed.some(
     ({ component }) => !isDeepStrictEqual(flags.get(component.package), preferredFlags.get(component.package)),
@@ -53,6 +56,32 @@ export async function resolveTree(project: Project, request: ResolveRequest): Pr
     request.onNote('cabal found no plan, so flags are chosen by what is installed');
     return tree;
   });
+}
+
+/** The components that cabal cannot help keep their problem, which stops only what needs them. */
+async function withWhatCanBeHad(
+  local: Tree,
+  linked: Linked,
+  request: ResolveRequest,
+  withCabal: (request: ResolveRequest) => Promise<Tree>,
+): Promise<Tree> {
+  const asked = [...linked.components.values()].map(({ component }) => component).filter((each) => request.needs(each));
+  if (asked.length < 2) return withCabal(request);
+  const attemptFor = (some: readonly Component[]): Promise<Tree | undefined> =>
+    withCabal({ ...request, needs: (each) => some.some((other) => keyOf(other) === keyOf(each)) }).catch(
+      (error: unknown) => (error instanceof ExplainedError ? undefined : Promise.reject(error as Error)),
+    );
+  const whole = await attemptFor(asked);
+  if (whole !== undefined) return whole;
+  const helped = asked.filter(({ problem }) => problem === undefined);
+  let best = local;
+  for (const component of asked.filter(({ problem }) => problem !== undefined)) {
+    const found = await attemptFor([...helped, component]);
+    if (found === undefined) continue;
+    best = found;
+    helped.push(component);
+  }
+  return best;
 }
 
 async function askForCLibraries(project: Project, request: ResolveRequest): Promise<Map<string, PkgConfigAnswer>> {
@@ -68,14 +97,6 @@ async function askForCLibraries(project: Project, request: ResolveRequest): Prom
 function fixedFlags({ settings }: Project, { metadata: { name }, flags }: Description, request: ResolveRequest): Flags {
   const declared = flags.map((flag) => flag.name);
   const options = optionsFor(settings, name);
-  for (const { flags: given = {}, at } of options.filter(({ scope }) => scope === name)) {
-    const unknown = Object.keys(given).find((flag) => !declared.includes(flag));
-    if (unknown === undefined) continue;
-    const hint = didYouMean(unknown, declared);
-    request.onNote(
-      `${relative(process.cwd(), at.file)}:${at.line}: ${name} has no flag ${unknown}${hint ? `; ${hint}` : ''}`,
-    );
-  }
   const sources = [...options, ...settings.constraints.filter((constraint) => constraint.package === name)];
   const assignments = [...sources.map((source) => source.flags ?? {}), request.flags(name)].flatMap(
     Object.entries<boolean>,

@@ -24,6 +24,11 @@ async function projectOf(flags: Flags): Promise<Workspace['project']> {
 }
 
 async function valuesOf(name: string, typed: string): Promise<readonly string[]> {
+  if (name === 'only') {
+    const declared = await projectOf({}).then(declaredComponents, () => []);
+    const before = typed.slice(0, typed.lastIndexOf(',') + 1);
+    return declared.flatMap(({ kind, name: own }) => (kind === 'test' || kind === 'bench' ? before + own : []));
+  }
   if (!/^flavou?r$/.test(name)) return Object.hasOwn(SPECS, name) ? (SPECS[name]?.choices ?? []) : [];
   const inputs = new Inputs();
   const { flavours, transformers } = await listFlavours(await userSettingsHere(inputs), inputs);
@@ -62,9 +67,11 @@ async function candidates(words: readonly string[], { targets, commands }: Vocab
   if (words.slice(0, -1).includes('--')) return [];
   const [, flag = '', value] = /^--([\w-]+)=(.*)/.exec(typed) ?? [];
   if (value !== undefined) return (await valuesOf(flag, value)).map((each) => `--${flag}=${each}`);
-  if (typed.startsWith('-')) return Object.entries(SPECS).map(([name, spec]) => `--${name}${spec.value ? '=' : ''}`);
+  if (typed.startsWith('-'))
+    return Object.entries(SPECS).map(([name, spec]) => `--${name}${spec.value && !spec.otherwise ? '=' : ''}`);
   const open = Object.entries(SPECS).find(
-    ([name, spec]) => spec.value !== undefined && [`--${name}`, `-${spec.short ?? name}`].includes(previous),
+    ([name, spec]) =>
+      spec.value !== undefined && !spec.otherwise && [`--${name}`, `-${spec.short ?? name}`].includes(previous),
   );
   if (open !== undefined) return valuesOf(open[0], typed);
   if (Object.hasOwn(OPERANDS, previous)) return OPERANDS[previous] ?? [];

@@ -1,5 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
+import { projectCompiler } from '../../cabal/index.js';
 import { resolveFlavour } from '../../config/flavours.js';
 import { commandLine } from '../../report/wording.js';
 import { findPlaces, readWorkspace } from '../../session/workspace.js';
@@ -11,13 +12,13 @@ import type { Command } from '../words/named.js';
 const CONFIGURATION = ['cabal.project', 'cabal.project.local', 'hbuild.yaml', 'hadrian.settings'];
 
 /** JSON's strings are YAML's too. */
-function cradle(options: readonly string[], dependencies: readonly string[]): string {
+function cradle(options: readonly string[], ghc: string | undefined, dependencies: readonly string[]): string {
   const command = `TOOL_OUTPUT="$HIE_BIOS_OUTPUT" ${commandLine(['hbuild', ...options])} "tool:$HIE_BIOS_ARG"`;
   return `# Tells haskell-language-server to ask hbuild how to load each file.
 # The editor has a build root of its own, so it neither waits for your builds nor undoes them.
 cradle:
   bios:
-    shell: ${/['\n]/.test(command) ? JSON.stringify(command) : `'${command}'`}
+    shell: ${/['\n]/.test(command) ? JSON.stringify(command) : `'${command}'`}${ghc === undefined ? '' : `\n    with-ghc: ${JSON.stringify(ghc)}`}
 dependencies:
 ${dependencies.map((file) => `  - ${JSON.stringify(file)}\n`).join('')}`;
 }
@@ -34,11 +35,16 @@ export const initCommand: Command = {
     const options = [
       ...(flavour === undefined ? [] : [`--flavour=${flavour}`]),
       ...(flags['with-compiler'] === undefined ? [] : [`--with-compiler=${flags['with-compiler']}`]),
+      ...((flags['project-file'] ?? flags['stack-yaml'])
+        ? [`--${project.file.isStack ? 'stack-yaml' : 'project-file'}=${basename(project.file.path)}`]
+        : []),
       `--build-root=${places.fromRoot(join(places.buildRoot, 'editor'))}`,
     ];
+    const ghc =
+      flags['with-compiler'] ?? (project.file.isStack ? undefined : projectCompiler(project.file.path, inputs)?.name);
     const descriptions = project.descriptions.map(({ metadata }) => places.fromRoot(metadata.file));
     const files = {
-      'hie.yaml': cradle(options, [...CONFIGURATION, ...descriptions]),
+      'hie.yaml': cradle(options, ghc, [...CONFIGURATION, ...descriptions]),
       'hadrian.settings': readFileSync(ownFile('settings', 'hadrian.settings'), 'utf8'),
     };
     for (const [name, text] of Object.entries(files)) {

@@ -41,7 +41,12 @@ function obstacleTo({ stage }: Plan, flags: readonly string[]): string | undefin
 }
 
 /** GHCi stays in hbuild's process group, so Ctrl-C reaches it. There it stops an evaluation, not the session. */
-async function runGhci(plan: Plan, args: readonly string[], signal: AbortSignal, answers?: Answers): Promise<number> {
+export async function runGhci(
+  plan: Plan,
+  args: readonly string[],
+  signal: AbortSignal,
+  answers?: Answers,
+): Promise<number> {
   const { ghc } = plan.stage.toolchain;
   const listeners = process.listeners('SIGINT');
   const ignore = (): void => undefined;

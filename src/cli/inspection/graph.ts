@@ -63,14 +63,14 @@ export const graphTarget: NamedTarget = {
       (stage, component) =>
         level === 'modules' &&
         (selections.length === 0
-          ? stage === context.lastStage && isBuiltByDefault(component)
+          ? stage === context.lastStage && isBuiltByDefault(context, component)
           : selections.some((selection) => selection.stage === stage && selection.matches(component))),
       async (action) => {
         const plans =
           selections.length > 0
             ? (await Promise.all(selections.map((selection) => selection.plans(action)))).flat()
             : (await stageOf(action, context, context.lastStage)).plans.filter((plan) =>
-                isBuiltByDefault(plan.component),
+                isBuiltByDefault(context, plan.component),
               );
         const graph = level === 'modules' ? await moduleGraph(action, plans) : packageGraph(plans);
         return renderGraph(graph, flags.format ?? 'dot');

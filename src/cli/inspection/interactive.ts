@@ -79,14 +79,22 @@ async function targetFor(action: Action, plan: Plan, source: Source): Promise<st
   return source.name === undefined || isWithin(places.buildRoot, source.path) ? source.path : source.name;
 }
 
-export async function loadingOf(action: Action, plan: Plan, focus?: Source): Promise<Loading> {
+/** `loaded` are the libraries that GHC loads from source as well. */
+export async function loadingOf(
+  action: Action,
+  plan: Plan,
+  focus?: Source,
+  loaded: readonly Plan[] = [],
+): Promise<Loading> {
   plan.check();
   const ways = [...new Set(['v' as const, plan.stage.codeWay])];
   const listed = listedSources(plan).sort((a, b) => Number(b.isMain) - Number(a.isMain));
   const sources = focus === undefined || focus.boot || listed.includes(focus) ? listed : [...listed, focus];
   const [targets] = await Promise.all([
     Promise.all(sources.map(async (source) => [source, await targetFor(action, plan, source)] as const)),
-    ...plan.allLibraries.flatMap((library) => ways.map((way) => buildLibrary(action, library, way))),
+    ...plan.allLibraries
+      .filter((library) => !loaded.includes(library))
+      .flatMap((library) => ways.map((way) => buildLibrary(action, library, way))),
     registerLibraries(action, plan.stage),
     writeMacros(action, plan),
     treeTools(action, plan),

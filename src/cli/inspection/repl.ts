@@ -1,28 +1,19 @@
 import { copyFileSync, mkdirSync } from 'node:fs';
 import { basename, join } from 'node:path';
+import { compareVersions } from '../../cabal/version.js';
 import type { Action } from '../../engine/index.js';
 import type { ComponentName, Context } from '../../plan/build-context.js';
 import type { Plan } from '../../plan/component.js';
-import { isWithin } from '../../plan/tree-and-build-root.js';
 import { buildForeignObjects } from '../../rules/foreign/objects.js';
 import { declaredComponents } from '../../rules/products/declarations.js';
 import { UserError } from '../../system/errors.js';
-import { select } from '../words/component-target.js';
+import { hasScopesAtOrBeneath } from '../scopes/presence.js';
+import { select, type Selection } from '../words/component-target.js';
+import { packageHere, packagesNamed } from '../words/package-target.js';
 import type { NamedTarget } from '../words/named.js';
-import { prepareGhci } from './ghci.js';
+import { prepareGhci, runGhci } from './ghci.js';
 import { interactiveDirectory, loadingOf } from './interactive.js';
-
-/** The package that hbuild was started in, or the only one. */
-function packageHere({ project }: Context): string {
-  const packages = project.descriptions.map(({ metadata }) => metadata);
-  const [nearest] = packages
-    .filter(({ directory }) => packages.length === 1 || isWithin(directory, process.cwd()))
-    .sort((a, b) => b.directory.length - a.directory.length);
-  if (nearest !== undefined) return nearest.name;
-  throw new UserError('repl needs a target', {
-    hint: `name a component, or one of ${project.packageNames.join(', ')}`,
-  });
-}
+import { unitArguments, withThoseBetween } from './several-units.js';
 
 /** GHCi knows an object only by the ending `.o`, and loads those of its own way. */
 async function loadableObjects(action: Action, plan: Plan): Promise<string[]> {
@@ -37,32 +28,61 @@ async function loadableObjects(action: Action, plan: Plan): Promise<string[]> {
   });
 }
 
+/** A package stands for its library, if it has one. */
+function meantBy(context: Context, word: string): Omit<Selection, 'check'> {
+  const selection = select(context, word);
+  const [name, ...others] = packagesNamed(context, word) ?? [];
+  const hasLibrary = declaredComponents(context.project).some((each) => each.package === name && each.label === 'lib');
+  const matches = (component: ComponentName): boolean =>
+    selection.matches(component) && (!hasLibrary || others.length > 0 || component.label === 'lib');
+  return {
+    stage: selection.stage,
+    matches,
+    async plans(action) {
+      const plans = (await selection.plans(action)).filter(({ component }) => matches(component));
+      if (plans.length === 0) throw new UserError(`${word} has nothing that is buildable`);
+      return plans;
+    },
+  };
+}
+
+function requireUnits(plans: readonly Plan[]): void {
+  const [{ stage }] = plans as [Plan];
+  const names = plans.map(({ pkg, component }) => `${pkg.name}:${component.kind}:${component.name}`);
+  if (plans.some((plan) => plan.stage !== stage)) throw new UserError('GHCi loads components of one stage');
+  if (compareVersions(stage.toolchain.version, '9.4') >= 0) return;
+  throw new UserError(`GHCi loads one component at a time before GHC 9.4, and this is ${stage.toolchain.version}`, {
+    hint: `name one of ${names.join(', ')}`,
+  });
+}
+
 export const replTarget: NamedTarget = {
-  usage: 'repl [TARGET] [-- ARGS]',
-  help: 'load a component in GHCi',
+  usage: 'repl [TARGET...] [-- ARGS]',
+  help: 'load components in GHCi',
   goal(context, line, operands) {
     if (line.flags.watch) throw new UserError('repl cannot be watched', { hint: "try ghcid -c 'hbuild repl TARGET'" });
-    const word = operands.shift() ?? packageHere(context);
-    const selection = select(context, word);
-    const hasLibrary = declaredComponents(context.project).some(
-      (each) => each.package === word && each.label === 'lib',
+    const choices = (operands.length > 0 ? operands.splice(0) : [packageHere(context)]).map((word) =>
+      meantBy(context, word),
     );
-    const isMeant = (component: ComponentName): boolean =>
-      selection.matches(component) && (!hasLibrary || component.label === 'lib');
     let start: ((signal: AbortSignal) => Promise<number>) | undefined;
     return {
       isListing: true,
-      wants: (stage, component) => stage === selection.stage && isMeant(component),
+      wants: (stage, component) => choices.some((each) => stage === each.stage && each.matches(component)),
       async build(action) {
-        const plans = (await selection.plans(action)).filter(({ component }) => isMeant(component));
-        const [plan] = plans;
-        if (plan === undefined) throw new UserError(`the library of ${word} is not buildable`);
-        if (plans.length > 1) {
-          const names = plans.map(({ pkg, component }) => `${pkg.name}:${component.kind}:${component.name}`);
-          throw new UserError('GHCi loads one component at a time', { hint: `name one of ${names.join(', ')}` });
+        const plans = withThoseBetween((await Promise.all(choices.map((each) => each.plans(action)))).flat());
+        const [plan] = plans as [Plan];
+        if (plans.length > 1) requireUnits(plans);
+        const objects = (await Promise.all(plans.map((each) => loadableObjects(action, each)))).flat();
+        if (plans.length === 1) {
+          start = await prepareGhci(plan, await loadingOf(action, plan), objects, line, action.signal);
+          return;
         }
-        const [loading, objects] = await Promise.all([loadingOf(action, plan), loadableObjects(action, plan)]);
-        start = await prepareGhci(plan, loading, objects, line, action.signal);
+        const args = [...(await unitArguments(action, plans)), ...objects, ...line.rest];
+        if (plans.some((each) => hasScopesAtOrBeneath(each)))
+          context.note(
+            "with several components GHCi hides no instances, so its answers may differ from the built program's",
+          );
+        start = (signal) => runGhci(plan, args, signal);
       },
       after: async (signal) => (await start?.(signal)) ?? 0,
     };

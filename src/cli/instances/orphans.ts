@@ -32,7 +32,7 @@ export function orphansGoal(context: Context, { flags }: CommandLine): Goal {
 
 async function findOrphans(action: Action, stage: Stage): Promise<Orphan[]> {
   const { graph } = stage;
-  const plans = stage.plans.filter(({ component }) => isBuiltByDefault(component));
+  const plans = stage.plans.filter(({ component }) => isBuiltByDefault(stage.context, component));
   const modules = (await Promise.all(plans.map((plan) => buildModules(action, plan, plan.firstWay)))).flat();
   const scopes = await scopesOf(action, stage);
   const views = await Promise.all(

@@ -35,7 +35,8 @@ export function visibleGoal(context: Context, { flags }: CommandLine, operands: 
   };
   return {
     isListing: true,
-    wants: (stage, component) => stage === number && (selection?.matches ?? isBuiltByDefault)(component),
+    wants: (stage, component) =>
+      stage === number && (selection?.matches(component) ?? isBuiltByDefault(context, component)),
     async build(action) {
       const stage = await stageWithInstances(context, action, number);
       const found = locate((await selection?.plans(action)) ?? stage.plans, name);
@@ -60,7 +61,7 @@ function locate(plans: readonly Plan[], name: string): Located[] {
     return source === undefined ? [] : [{ plan, source }];
   };
   const all = plans.flatMap(having);
-  const usual = all.filter(({ plan }) => isBuiltByDefault(plan.component));
+  const usual = all.filter(({ plan }) => isBuiltByDefault(plan.context, plan.component));
   if (all.length > 0) return usual.length > 0 ? usual : all;
   const names = plans.flatMap((plan) => [...plan.declaredModules, ...(locateMain(plan) ? ['Main'] : [])]);
   throw new UserError(`no component lists a module ${name}`, { hint: didYouMean(name, names) });

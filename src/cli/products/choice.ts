@@ -5,10 +5,12 @@ import type { ComponentName, Context } from '../../plan/build-context.js';
 import type { Plan } from '../../plan/component.js';
 import { stageOf } from '../../plan/keys.js';
 import { declaredComponents } from '../../rules/products/declarations.js';
+import { isOnPathOf } from '../../rules/products/runnable.js';
 import type { Goal } from '../../session/request.js';
 import { UserError } from '../../system/errors.js';
 import { didYouMean } from '../../system/nearest.js';
 import { select } from '../words/component-target.js';
+import { packagesNamed } from '../words/package-target.js';
 import type { CommandLine } from '../words/flags.js';
 
 export interface Choice {
@@ -21,14 +23,24 @@ const NOUNS = { test: 'test suite', bench: 'benchmark' } as const;
 /** Takes the leading operands that name packages, or components of the kind. */
 export function choose(context: Context, line: CommandLine, operands: string[], kind: keyof typeof NOUNS): Choice {
   const declared = declaredComponents(context.project).filter((component) => component.kind === kind);
-  const isPackage = (word: string): boolean => context.project.packageNames.includes(word);
+  const isPackage = (word: string): boolean => packagesNamed(context, word) !== undefined;
   const names = (word: string, component: ComponentName): boolean =>
-    isPackage(word) ? component.package === word : select(context, word).matches(component);
+    packagesNamed(context, word)?.includes(component.package) ?? select(context, word).matches(component);
   const count = operands.findIndex((word) => !isPackage(word) && !declared.some((each) => names(word, each)));
   const words = operands.splice(0, count < 0 ? operands.length : count);
+  // It is a target of its own as well.
+  if (words.includes('all')) operands.unshift('all');
   const offered = declared.filter((each) => words.length === 0 || words.some((word) => names(word, each)));
 
-  const only = line.flags.only?.flatMap((value) => value.split(/[\s,]+/)).filter((name) => name !== '');
+  const split = (value: string): string[] => value.split(/[\s,]+/).filter((name) => name !== '');
+  // Hadrian's variable has a common name, so it counts only if it names a suite.
+  const variable = kind === 'test' ? split(context.inputs.env('TEST') ?? '') : [];
+  const fromVariable = variable.some((name) => declared.some((each) => each.name === name)) ? variable : undefined;
+  if (variable.length > 0 && fromVariable === undefined) context.note('TEST names no test suite, so it is ignored');
+  const only = (line.flags.only ?? fromVariable) && [
+    ...(line.flags.only ?? []).flatMap(split),
+    ...(fromVariable ?? []),
+  ];
   const isCalled = (name: string, component: ComponentName): boolean =>
     component.name === name || names(name, component);
   // With both test and bench on the command line, a name may be meant for the other.
@@ -68,9 +80,10 @@ export function wantsWithTools(
 ): Goal['wants'] {
   const declared = declaredComponents(context.project);
   const wanted = new Set(declared.filter(isChosen));
-  for (const { stanza } of wanted) {
-    const programs = armsOf(stanza).flatMap(({ contents }) => contents.tools.map(({ program }) => program));
-    for (const each of declared) if (each.kind === 'exe' && programs.includes(each.name)) wanted.add(each);
+  for (const user of wanted) {
+    const programs = armsOf(user.stanza).flatMap(({ contents }) => contents.tools.map(({ program }) => program));
+    for (const each of declared)
+      if ((each.kind === 'exe' && programs.includes(each.name)) || isOnPathOf(context, user, each)) wanted.add(each);
   }
   return (stage, component) => stage === number && [...wanted].some((each) => isSame(each, component));
 }

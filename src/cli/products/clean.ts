@@ -22,7 +22,8 @@ export const distcleanCommand = removal("clean, and remove all of hbuild's recor
 function removal(help: string, keptRecords: readonly string[]): Command {
   return {
     help,
-    async run({ flags }, operands, signal) {
+    takesTargets: true,
+    async run({ flags }, _operands, signal) {
       const places = findPlaces(flags, new Inputs());
       await protectSources(places, flags);
       const say = (text: string): void => (flags.quiet ? undefined : console.error(text));
@@ -39,7 +40,7 @@ function removal(help: string, keptRecords: readonly string[]): Command {
           say(`note: kept ${places.shown(path)}, which hbuild did not make`);
         if (foreign.length > SHOWN_FILES) say(`note: kept ${foreign.length - SHOWN_FILES} more such files`);
       }
-      return operands.length === 0 ? 0 : operands;
+      return 0;
     },
   };
 }
@@ -72,7 +73,7 @@ async function protectSources(places: Places, flags: Flags): Promise<void> {
   // The directory may not be a build root at all, so nothing may be written there.
   const stateDir = statOf(places.state) === undefined ? userCacheFile('trees') : undefined;
   try {
-    await readWorkspace(places, flags, new Inputs(), stateDir);
+    await readWorkspace(places, flags, new Inputs(), { stateDir });
   } catch (error) {
     if (error instanceof RefusedBuildRoot || !(error instanceof ExplainedError)) throw error;
   }

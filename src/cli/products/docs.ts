@@ -1,25 +1,34 @@
 import type { Action } from '../../engine/index.js';
 import type { Context } from '../../plan/build-context.js';
 import { escapeMarkup } from '../../report/markup.js';
-import { buildDocs, type Item } from '../../rules/products/docs.js';
+import { buildDocs, libraryItems, type Item } from '../../rules/products/docs.js';
 import { docDirectory } from '../../rules/products/site.js';
+import type { Goal } from '../../session/request.js';
 import { writeGenerated } from '../../steps/write-file.js';
 import type { NamedTarget } from '../words/named.js';
 
 export const docsTarget: NamedTarget = {
   help: "build Haddock pages and the tree's manual",
-  goal: (context) => ({
-    onlyBuilds: true,
-    wants: (stage, { kind }) =>
-      stage === context.lastStage && kind === 'lib' && context.config.docTargets.includes('haddocks'),
-    build: (action) => action.task('docs', (task) => buildWithIndex(context, task)),
-  }),
+  goal: (context) => docsGoal(context),
 };
 
-async function buildWithIndex(context: Context, action: Action): Promise<void> {
-  const items = await buildDocs(context, action);
+/** With `packages`, their Haddock pages alone. */
+export function docsGoal(context: Context, packages?: readonly string[]): Goal {
+  const hasHaddocks = packages !== undefined || context.config.docTargets.includes('haddocks');
+  return {
+    onlyBuilds: true,
+    wants: (stage, { kind, package: name }) =>
+      stage === context.lastStage && kind === 'lib' && hasHaddocks && (packages?.includes(name) ?? true),
+    build: (action) => action.task(`docs ${packages?.join() ?? ''}`, (task) => buildWithIndex(context, task, packages)),
+  };
+}
+
+async function buildWithIndex(context: Context, action: Action, packages?: readonly string[]): Promise<void> {
+  const items = await (packages === undefined ? buildDocs(context, action) : libraryItems(context, action, packages));
   if (items.length === 0) return context.note('there is no documentation to build');
   if (context.options.dryRun) return;
+  const pages = items.map(({ path }) => context.places.shown(docDirectory(context, 'html', path)));
+  if (packages !== undefined) return pages.forEach((page) => context.note(`the documentation is at ${page}`));
   const index = docDirectory(context, 'html', 'index.html');
   await writeGenerated(context, action, index, indexPage(items));
   context.note(`the documentation starts at ${context.places.shown(index)}`);

@@ -5,16 +5,15 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { isatty } from 'node:tty';
 import type { Runnable } from '../../rules/products/runnable.js';
 import { attempt, BuildError, errorCode } from '../../system/errors.js';
-import { namesIn } from '../../system/observations.js';
-import { birthOf } from '../../system/strays.js';
-import { readIfPresent } from '../../system/whole-files.js';
+import { childrenOf, Family } from '../../system/family.js';
+import { Interruption, programEnvironment } from '../../system/for-programs.js';
 
-/** How long an interrupted program has to tidy up. */
+/** How long a program has to tidy up when a watch stops it. */
 const GRACE_MS = 1500;
-const POLL_MS = 200;
+const ECHO_MS = 200;
 
 export async function runInForeground(
-  { path, env }: Runnable,
+  { path, env }: Pick<Runnable, 'path' | 'env'>,
   args: readonly string[],
   cwd: string,
   signal: AbortSignal,
@@ -22,7 +21,7 @@ export async function runInForeground(
   if (signal.aborted) return 130;
   // In a session of its own, which is the sure way to reach all children, a program has no /dev/tty and no Ctrl-Z.
   const sharesTerminal = isatty(0) && childrenOf(process.pid) !== undefined;
-  const options = { cwd, env: { ...process.env, ...env, PWD: cwd }, detached: !sharesTerminal };
+  const options = { cwd, env: { ...programEnvironment(), ...env, PWD: cwd }, detached: !sharesTerminal };
   const child = spawn(path, args, { ...options, stdio: 'inherit' });
   const ended = new Promise<number>((resolve, reject) => {
     child.on('error', (error) => reject(new BuildError(`cannot run ${path} (${errorCode(error) ?? error.message})`)));
@@ -32,12 +31,9 @@ export async function runInForeground(
   if (pid === undefined) return ended;
 
   const family = sharesTerminal ? new Family(pid) : undefined;
-  const send = (name: NodeJS.Signals): void => {
-    // Any of them may have ended already.
-    for (const each of family?.members() ?? [-pid]) attempt(() => process.kill(each, name));
-  };
+  const send = (name: NodeJS.Signals): void =>
+    family ? family.send(name) : void attempt(() => process.kill(-pid, name));
   const killAll = (): void => send('SIGKILL');
-  const poll = family && setInterval(() => family.members(), POLL_MS);
   const finished = new AbortController();
   const aborted = new Promise((resolve) => signal.addEventListener('abort', resolve, { signal: finished.signal }));
   const waitUpTo = (ms: number): Promise<unknown> => Promise.race([ended, sleep(ms, undefined, { ref: false })]);
@@ -45,39 +41,21 @@ export async function runInForeground(
   try {
     await Promise.race([ended, aborted]);
     // Ctrl-C reaches the program through the terminal too, and may end it before hbuild hears of it.
-    if (sharesTerminal) await (signal.aborted ? waitUpTo(POLL_MS) : sleep(10));
+    if (sharesTerminal && !signal.aborted) await sleep(10);
     if (!signal.aborted) return await ended;
-    send('SIGINT');
-    await waitUpTo(GRACE_MS);
+    const name = signal.reason instanceof Interruption ? signal.reason.signal : undefined;
+    // A second SIGINT would end a Haskell program in the midst of tidying up.
+    if (sharesTerminal && name === 'SIGINT') await waitUpTo(GRACE_MS);
+    else if (sharesTerminal && name === undefined) await waitUpTo(ECHO_MS);
+    send(name ?? 'SIGINT');
+    // A second signal makes hbuild leave, which kills them all.
+    await (name === undefined ? waitUpTo(GRACE_MS) : ended);
     killAll();
     await ended;
     return 130;
   } finally {
     finished.abort();
-    clearInterval(poll);
+    family?.release();
     process.off('exit', killAll);
-  }
-}
-
-/** Undefined where the system does not say. */
-function childrenOf(pid: number): number[] | undefined {
-  const lists = namesIn(`/proc/${pid}/task`)?.map((thread) => readIfPresent(`/proc/${pid}/task/${thread}/children`));
-  return lists?.some((list) => list !== undefined) ? (lists.join(' ').match(/\d+/g) ?? []).map(Number) : undefined;
-}
-
-/** A process and its descendants, remembered by their start times so that orphans are still known. */
-class Family {
-  private readonly births = new Map<number, string | undefined>();
-
-  constructor(pid: number) {
-    this.births.set(pid, birthOf(pid));
-  }
-
-  members(): number[] {
-    for (const [pid, birth] of this.births) {
-      if (birth === undefined || birthOf(pid) !== birth) this.births.delete(pid);
-      else for (const child of childrenOf(pid) ?? []) this.births.set(child, birthOf(child));
-    }
-    return [...this.births.keys()];
   }
 }

@@ -1,7 +1,10 @@
+import type { Action } from '../../engine/index.js';
 import type { ComponentName, Context } from '../../plan/build-context.js';
+import type { Plan } from '../../plan/component.js';
 import { stageOf } from '../../plan/keys.js';
 import { declaredComponents } from '../../rules/products/declarations.js';
 import { buildRunnable, type Runnable } from '../../rules/products/runnable.js';
+import type { Goal } from '../../session/request.js';
 import { StepReport } from '../../steps/step-events.js';
 import { UserError } from '../../system/errors.js';
 import { didYouMean } from '../../system/nearest.js';
@@ -17,32 +20,43 @@ export const runTarget: NamedTarget = {
   help: 'build a program and run it here',
   goal(context, line, operands) {
     const word = operands.shift();
-    const number = word === undefined ? context.lastStage : select(context, word).stage;
-    const candidates = programsCalled(context, word);
-    const isCandidate = (component: ComponentName): boolean => candidates.map(fullName).includes(fullName(component));
+    const chosen = programGoal(context, word);
     if (operands.length > 0) {
       const hint = `put the program's arguments after --, as in: hbuild run ${word} -- ${operands.join(' ')}`;
       throw new UserError(`run takes one program, and ${operands[0]} follows it`, { hint });
     }
     let program: Runnable | undefined;
     return {
-      wants: wantsWithTools(context, number, isCandidate),
+      wants: chosen.wants,
       async build(action) {
-        const { plans } = await stageOf(action, context, number);
-        const found = plans.filter(({ component }) => isCandidate(component));
-        const [plan] = found;
-        if (plan === undefined) throw new UserError(`${word ?? 'the program'} is not buildable in stage ${number}`);
-        if (found.length > 1) {
-          const facts = found.map(({ component }) => fullName(component));
-          throw new UserError(`${word ?? 'the tree'} has several programs`, { facts, hint: 'name one of them' });
-        }
-        program = await buildRunnable(action, plan);
+        program = await buildRunnable(action, await chosen.plan(action));
         announce(program, 'run');
       },
       after: async (signal) => (program ? runInForeground(program, line.rest, process.cwd(), signal) : 0),
     };
   },
 };
+
+/** The one program that a word names, or the tree's only one. */
+export function programGoal(
+  context: Context,
+  word: string | undefined,
+): { readonly wants: Goal['wants']; plan(action: Action): Promise<Plan> } {
+  const number = word === undefined ? context.lastStage : select(context, word).stage;
+  const candidates = programsCalled(context, word).map(fullName);
+  const isCandidate = (component: ComponentName): boolean => candidates.includes(fullName(component));
+  return {
+    wants: wantsWithTools(context, number, isCandidate),
+    async plan(action) {
+      const { plans } = await stageOf(action, context, number);
+      const [plan, ...others] = plans.filter(({ component }) => isCandidate(component));
+      if (plan === undefined) throw new UserError(`${word ?? 'the program'} is not buildable in stage ${number}`);
+      if (others.length === 0) return plan;
+      const facts = [plan, ...others].map(({ component }) => fullName(component));
+      throw new UserError(`${word ?? 'the tree'} has several programs`, { facts, hint: 'name one of them' });
+    },
+  };
+}
 
 /** A program of that name comes before the other programs of a package of that name. */
 function programsCalled(context: Context, word: string | undefined): ComponentName[] {

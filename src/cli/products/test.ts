@@ -1,7 +1,11 @@
 import { resolve } from 'node:path';
+import { optionsFor } from '../../cabal/project.js';
+import { wished } from '../../cabal/wishes.js';
 import type { Context } from '../../plan/build-context.js';
 import type { Plan } from '../../plan/component.js';
+import { haskellArguments, valuesOf } from '../../plan/ghc-arguments.js';
 import { renderJUnit, type SuiteResult } from '../../report/junit.js';
+import { reportCoverage } from '../../rules/products/coverage.js';
 import { runSuites, throwFirst, type SuiteOptions } from '../../rules/products/suites.js';
 import { BuildError, errorCode, UserError } from '../../system/errors.js';
 import { groupBy } from '../../system/grouping.js';
@@ -17,11 +21,18 @@ export const testTarget: NamedTarget = {
     const choice = choose(context, line, operands, 'test');
     const junit = flags['summary-junit'];
     const results = new Map<Plan, SuiteResult>();
+    let isLone = false;
     const options: SuiteOptions = {
-      args: [...context.config.runtestOptions, ...line.rest],
+      argsFor: (plan) => [...projectArguments(plan), ...context.config.runtestOptions, ...line.rest],
+      seconds: timeoutOf(flags['test-timeout']),
       rerun: flags['rerun-tests'] === true || context.options.rebuild,
-      // Arguments such as --list-tests are given for the sake of what they print.
-      showsPasses: flags.verbose === true || line.rest.length > 0,
+      shows(plan) {
+        const asked = wish(plan, 'test-show-details');
+        if (asked === 'never' || asked === 'failures' || asked === 'always') return asked;
+        // Arguments such as --list-tests are given for the sake of what they print.
+        const isWanted = asked !== undefined || flags.verbose === true || line.rest.length > 0;
+        return isLone && (isWanted || !flags.quiet) ? 'live' : isWanted ? 'always' : 'failures';
+      },
       ignored: [junit, flags.events, flags.profile].flatMap((path) => (path === undefined ? [] : resolve(path))),
       onResult: (plan, verdict) =>
         void results.set(plan, { package: plan.pkg.name, suite: plan.component.name, ...verdict }),
@@ -30,16 +41,54 @@ export const testTarget: NamedTarget = {
       wants: choice.wants,
       async build(action) {
         const plans = await choice.plans(action);
+        isLone = plans.length === 1;
         const packages = [...groupBy(plans, ({ pkg }) => pkg.name).values()];
         const runs = await Promise.allSettled(packages.map((suites) => runSuites(action, suites, options)));
         const all = plans.map((plan) => results.get(plan) ?? notRun(plan));
         if (junit !== undefined && !context.options.dryRun) writeReport(resolve(junit), all);
         throwFirst(runs);
+        const measured = [...new Set(plans.flatMap(({ allLibraries }) => allLibraries))].filter(isCounted);
+        if (measured.length > 0)
+          await action.task('coverage', (task) => reportCoverage(task, context, plans, measured));
+        else if (
+          plans.some((plan) => wish(plan, 'coverage') === 'true') &&
+          line.items.some(({ name }) => name === 'coverage')
+        )
+          context.note('the suites use no library of the tree, so there is no coverage');
         conclude(context, all);
       },
     };
   },
 };
+
+function wish({ context, pkg }: Plan, name: string): string | undefined {
+  return wished(context.project.settings.wishes, name, pkg.name);
+}
+
+function isCounted(library: Plan): boolean {
+  const flags = valuesOf(haskellArguments(library, ['v'], library.target('ghc.hs', { way: 'v' })));
+  return !library.pkg.isOutside && flags.includes('-fhpc');
+}
+
+/** With the variables that cabal fills in. */
+function projectArguments({ context, pkg, component }: Plan): string[] {
+  const values = {
+    'test-suite': component.name,
+    pkgid: `${pkg.name}-${pkg.version}`,
+    pkg: pkg.name,
+    version: pkg.version,
+  };
+  return optionsFor(context.project.settings, pkg.name)
+    .flatMap(({ testOptions = [] }) => testOptions)
+    .map((word) => word.replace(/\$(test-suite|pkgid|pkg|version)/g, (_, name: keyof typeof values) => values[name]));
+}
+
+function timeoutOf(text: string | undefined): number | undefined {
+  if (text === undefined) return undefined;
+  // A timer holds no more than this.
+  if (Number(text) > 0 && Number(text) < 2_000_000) return Number(text);
+  throw new UserError(`--test-timeout takes a number of seconds, not ${text}`);
+}
 
 function notRun({ pkg, component }: Plan): SuiteResult {
   const output = 'the suite did not run, because the build failed or was interrupted';

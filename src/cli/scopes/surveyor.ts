@@ -23,12 +23,12 @@ export class Surveyor {
 
   constructor(
     private readonly plan: Plan,
-    { flags, jobs, settings }: CommandLine,
+    { flags, jobs, settings, items }: CommandLine,
     private readonly note: (text: string) => void,
   ) {
     const once = { events: undefined, profile: undefined, rebuild: false, lint: false, audit: false };
     const goals = (context: Context): Goal[] => [this.goal(context)];
-    this.session = new Session({ flags: { ...flags, ...once, 'keep-going': true }, jobs, settings, goals });
+    this.session = new Session({ flags: { ...flags, ...once, 'keep-going': true }, jobs, settings, items, goals });
     this.session.output.mute();
     this.session.output.subscribe((event) => {
       if (event.event === 'message' && event.transient) note(event.text);

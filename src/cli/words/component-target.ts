@@ -1,3 +1,4 @@
+import { isFromFlag, wished } from '../../cabal/wishes.js';
 import type { Action } from '../../engine/index.js';
 import type { ComponentName, Context } from '../../plan/build-context.js';
 import type { Plan } from '../../plan/component.js';
@@ -7,29 +8,38 @@ import { declaredComponents } from '../../rules/products/declarations.js';
 import type { Goal } from '../../session/request.js';
 import { UserError } from '../../system/errors.js';
 import { didYouMean } from '../../system/nearest.js';
+import { packagesNamed } from './package-target.js';
 
 /** The components of one stage that a word on the command line names. */
 export interface Selection {
   readonly stage: number;
   matches(component: ComponentName): boolean;
-  /** Throws if it names nothing. */
+  /** Throws if it names nothing that a .cabal file declares. */
+  check(): void;
+  /** Throws if it names nothing that can be built. */
   plans(action: Action): Promise<Plan[]>;
 }
 
-export function isBuiltByDefault({ kind }: ComponentName): boolean {
-  return kind === 'lib' || kind === 'exe' || kind === 'flib';
+export function isBuiltByDefault(context: Context, { kind, package: name }: ComponentName): boolean {
+  if (kind !== 'test' && kind !== 'bench') return true;
+  const { wishes } = context.project.settings;
+  const heeded = context.options.heedsProject ? wishes : wishes.filter(({ at }) => isFromFlag(at));
+  return wished(heeded, kind === 'test' ? 'tests' : 'benchmarks', name) === 'true';
 }
 
-export function wantsAll({ lastStage }: Context): Goal['wants'] {
-  return (stage, component) => stage === lastStage && isBuiltByDefault(component);
+export function wantsAll(context: Context): Goal['wants'] {
+  return (stage, component) => stage === context.lastStage && isBuiltByDefault(context, component);
 }
 
-const KINDS: Readonly<Record<string, string>> = {
-  library: 'lib',
-  executable: 'exe',
-  tests: 'test',
-  benchmark: 'bench',
-};
+const KINDS: ReadonlyMap<string, string> = new Map(
+  Object.entries({
+    lib: ['libs', 'library', 'libraries'],
+    flib: ['flibs', 'foreign-library', 'foreign-libraries'],
+    exe: ['exes', 'executable', 'executables'],
+    test: ['tests', 'test-suite'],
+    bench: ['benches', 'benchmark', 'benchmarks'],
+  }).flatMap(([kind, names]) => names.map((name) => [name, kind] as const)),
+);
 
 /** Reads `name`, `pkg:name`, `kind:name`, `pkg:kind:name`, `stageN:lib:pkg` and `stageN:exe:pkg`. */
 export function select(context: Context, word: string, otherNames: readonly string[] = []): Selection {
@@ -41,21 +51,34 @@ export function select(context: Context, word: string, otherNames: readonly stri
       hint: 'libraries are in stage0 to stage3, and programs in stage1 to stage4',
     });
   const [first = '', second, third] = word.split(':');
-  const isKind = (component: ComponentName, kind: string): boolean => component.kind === (KINDS[kind] ?? kind);
+  const isKind = (component: ComponentName, kind: string): boolean => component.kind === (KINDS.get(kind) ?? kind);
+  const [owners, whole] = [first, word].map((each) => (each === '' ? packageNames : packagesNamed(context, each)));
   const matches = (component: ComponentName): boolean => {
     const { package: owner, name } = component;
     if (stageKind !== undefined)
       return component.kind === stageKind && (owner === stageName || (stageKind === 'exe' && name === stageName));
-    if (third !== undefined) return owner === first && isKind(component, second ?? '') && name === third;
-    if (second !== undefined)
-      return owner === first
-        ? name === second || isKind(component, second)
-        : isKind(component, first) && name === second;
-    return packageNames.includes(word) ? owner === word && isBuiltByDefault(component) : name === word;
+    if (whole !== undefined) return whole.includes(owner) && isBuiltByDefault(context, component);
+    const isOwned = owners?.includes(owner) === true;
+    if (third !== undefined) return isOwned && isKind(component, second ?? '') && name === third;
+    if (second === undefined) return name === word;
+    return (isOwned && (name === second || isKind(component, second))) || (isKind(component, first) && name === second);
   };
+  const unknown = (all: readonly ComponentName[]): UserError => {
+    const names = all.flatMap(({ package: owner, kind, name }) => [name, `${owner}:${kind}:${name}`]);
+    const staged = packageNames.map((name) => `stage${number}:${stageKind}:${name}`).filter((name) => name !== word);
+    return new UserError(`there is no target ${word}`, {
+      hint: didYouMean(word, stageKind ? staged : [...packageNames, ...names, ...otherNames]),
+    });
+  };
+  // `all:tests` may well find nothing.
+  const mayBeEmpty = first === 'all' && third === undefined && KINDS.has(second ?? '');
   return {
     stage,
     matches,
+    check() {
+      const declared = declaredComponents(context.project);
+      if (whole === undefined && !mayBeEmpty && !declared.some(matches)) throw unknown(declared);
+    },
     async plans(action) {
       const { plans, tree } = await stageOf(action, context, stage);
       const found = plans.filter(({ component }) => matches(component));
@@ -63,16 +86,10 @@ export function select(context: Context, word: string, otherNames: readonly stri
       const isBuilt = (each: ComponentName): boolean =>
         tree.packages.some((pkg) => pkg.name === each.package && pkg.builtWholeIn);
       if (found.length > 0 || declaredComponents(context.project).filter(matches).some(isBuilt)) return found;
-      if (packageNames.includes(word))
-        throw new UserError(`${word} has no library or program to build in stage ${stage}`);
-      const names = plans.flatMap(({ component: { package: owner, kind, name } }) => [
-        name,
-        `${owner}:${kind}:${name}`,
-      ]);
-      const staged = packageNames.map((name) => `stage${number}:${stageKind}:${name}`).filter((name) => name !== word);
-      throw new UserError(`there is no target ${word}`, {
-        hint: didYouMean(word, stageKind ? staged : [...packageNames, ...names, ...otherNames]),
-      });
+      if (mayBeEmpty) context.note(`${word} finds nothing to build`);
+      else if (whole === undefined) throw unknown(plans.map(({ component }) => component));
+      else throw new UserError(`${word} has no library or program to build in stage ${stage}`);
+      return [];
     },
   };
 }
@@ -85,13 +102,16 @@ export function everything(context: Context): Goal {
   );
   return {
     onlyBuilds: true,
-    wants: (stage, component) => (stage > 0 || lastStage === 0) && stage <= lastStage && isBuiltByDefault(component),
+    wants: (stage, component) =>
+      (stage > 0 || lastStage === 0) && stage <= lastStage && isBuiltByDefault(context, component),
     build: (action) =>
       Promise.all(
         stages.map(async (number) => {
           const { plans } = await stageOf(action, context, number);
           await Promise.all(
-            plans.filter(({ component }) => isBuiltByDefault(component)).map((plan) => buildComponent(action, plan)),
+            plans
+              .filter(({ component }) => isBuiltByDefault(context, component))
+              .map((plan) => buildComponent(action, plan)),
           );
         }),
       ),

@@ -1,21 +1,13 @@
+import { existsSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { parseArgs } from 'node:util';
+import type { Item } from '../../cabal/layout.js';
 import { isSetting } from '../../config/index.js';
 import { UserError } from '../../system/errors.js';
 import { didYouMean } from '../../system/nearest.js';
-
-export interface FlagSpec {
-  readonly help: string;
-  readonly short?: string;
-  /** What its value is called. A flag without one is a switch. */
-  readonly value?: string;
-  readonly choices?: readonly string[];
-  readonly multiple?: true;
-  /** The targets or commands that it belongs to, if not to all. */
-  readonly for?: readonly string[];
-  /** Starts a section of `--help`. */
-  readonly heading?: string;
-}
+import { CABAL_FLAGS, itemFor } from './cabal-flags.js';
+import { flagElsewhere } from './elsewhere.js';
+import type { FlagSpec } from './flag-spec.js';
 
 /** One description of the flags drives parsing, `--help` and completion. */
 export const FLAGS = {
@@ -31,6 +23,10 @@ export const FLAGS = {
   offline: { help: 'do not let cabal download' },
   freeze1: { help: "use stage 0's programs as they are" },
   freeze2: { help: "use stage 0's and stage 1's programs as they are" },
+  'project-file': { value: 'FILE', help: "in place of cabal.project; its directory is the tree's root" },
+  'stack-yaml': { value: 'FILE', help: 'the same for stack.yaml' },
+  'only-dependencies': { help: 'build only what the targets need from outside the tree' },
+  'skip-depends': { help: "Hadrian's; there is nothing to skip" },
   watch: { help: 'build again whenever something changes' },
   'dry-run': { heading: 'Reporting', short: 'n', help: 'list what is known to be out of date, and build nothing' },
   explain: { help: 'say why each step runs' },
@@ -55,10 +51,11 @@ export const FLAGS = {
   },
   only: { for: ['test', 'bench'], value: 'NAMES', multiple: true, help: 'run only these test suites or benchmarks' },
   'rerun-tests': { for: ['test'], help: 'run test suites even if they passed with the same inputs' },
+  'test-timeout': { for: ['test'], value: 'SECONDS', help: 'end a suite that runs for longer' },
   'summary-junit': { for: ['test'], value: 'FILE', help: 'write the results of test suites as JUnit XML' },
-  prefix: { for: ['install', 'uninstall'], value: 'DIR', help: 'where install and uninstall work' },
+  prefix: { for: ['install', 'install-docs', 'uninstall'], value: 'DIR', help: 'where install and uninstall work' },
   format: { value: 'NAME', choices: ['dot', 'mermaid'], for: ['graph'], help: 'the notation' },
-  'complete-setting': { value: 'PREFIX', for: ['autocomplete'], help: 'what the keys start with' },
+  'complete-setting': { value: 'PREFIX', isAnyText: true, for: ['autocomplete'], help: 'what the keys start with' },
   docs: { value: 'CHOICE', multiple: true, help: 'documentation to leave out: none, no-haddocks, no-sphinx, …' },
   help: { heading: 'About hbuild', short: 'h', help: 'show this help' },
   version: { short: 'v', help: "show hbuild's version" },
@@ -79,12 +76,29 @@ export interface CommandLine {
   /** Targets, or a command and its operands. */
   readonly words: readonly string[];
   readonly settings: readonly string[];
+  /** What cabal's flags stand for. */
+  readonly items: readonly Item[];
   /** What follows `--`. */
   readonly rest: readonly string[];
 }
 
-export const SPECS: Readonly<Record<string, FlagSpec>> = FLAGS;
-const SPELLINGS: Readonly<Record<string, string>> = { flavor: 'flavour', colour: 'color', 'no-colour': 'no-color' };
+export const SPECS: Readonly<Record<string, FlagSpec>> = { ...FLAGS, ...CABAL_FLAGS };
+const SPELLINGS: Readonly<Record<string, string>> = {
+  flavor: 'flavour',
+  colour: 'color',
+  'no-colour': 'no-color',
+  'enable-optimisation': 'enable-optimization',
+  'disable-optimisation': 'disable-optimization',
+  'dependencies-only': 'only-dependencies',
+  'only-dep': 'only-dependencies',
+};
+
+function respelled(arg: string): string {
+  if (/^-O\d?$/.test(arg)) return `--enable-optimization=${arg.slice(2) || 1}`;
+  return arg.replace(/^--([\w-]+)/, (flag, name: string) =>
+    Object.hasOwn(SPELLINGS, name) ? `--${SPELLINGS[name]}` : flag,
+  );
+}
 
 export function parseCommandLine(args: readonly string[]): CommandLine {
   const end = args.includes('--') ? args.indexOf('--') : args.length;
@@ -92,25 +106,31 @@ export function parseCommandLine(args: readonly string[]): CommandLine {
   const own = args
     .slice(0, end)
     .filter((arg, index) => !/^(-j|--jobs)$/.test(arg) || /^\d+$/.test(args[index + 1] ?? ''));
-  const respelled = own.map((arg) =>
-    arg.replace(/^--([\w-]+)/, (flag, name: string) =>
-      Object.hasOwn(SPELLINGS, name) ? `--${SPELLINGS[name]}` : flag,
-    ),
-  );
-  const options = Object.entries(SPECS).map(
-    ([name, { short, value }]) => [name, { type: value ? 'string' : 'boolean', ...(short && { short }) }] as const,
-  );
-  const { tokens } = parseArgs({ args: respelled, options: Object.fromEntries(options), strict: false, tokens: true });
+  const options = Object.entries(SPECS).map(([name, { short, value, otherwise }]) => {
+    const type = value === undefined || otherwise !== undefined ? 'boolean' : 'string';
+    return [name, { type, ...(short && { short }) }] as const;
+  });
+  const config = {
+    args: own.map(respelled),
+    options: Object.fromEntries(options),
+    strict: false,
+    tokens: true,
+  } as const;
   const flags: Record<string, string | boolean | string[]> = {};
-  const positional: string[] = [];
-  for (const token of tokens) {
+  const [positional, items] = [[] as string[], [] as Item[]];
+  for (const token of parseArgs(config).tokens) {
+    const typed = own[token.index] ?? '';
+    if (/^[\w:=+-]+\u00a0/.test(typed) && !existsSync(typed))
+      throw new UserError(`there is a no-break space in ${typed}`, { hint: 'type the blank again' });
     if (token.kind === 'positional') positional.push(token.value);
     if (token.kind !== 'option') continue;
-    const spec = checked(token.name, token.rawName, token.value, token.inlineValue);
+    const spec = checked(token.name, token.rawName, typed, token.value, token.inlineValue);
+    // Words that are an option's own only look like a flag.
+    const value = token.inlineValue === false ? own[token.index + 1] : token.value;
     const earlier = flags[token.name];
-    flags[token.name] = spec.multiple
-      ? [...(Array.isArray(earlier) ? earlier : []), token.value ?? '']
-      : (token.value ?? true);
+    if (spec.field !== undefined) items.push(itemFor(spec, /^-O/.test(typed) ? typed : token.rawName, value));
+    else
+      flags[token.name] = spec.multiple ? [...(Array.isArray(earlier) ? earlier : []), value ?? ''] : (value ?? true);
   }
   const { jobs = String(availableParallelism()) } = flags as Flags;
   if (!/^\d{1,4}$/.test(jobs)) throw new UserError(`-j takes a number, not ${jobs}`);
@@ -120,12 +140,16 @@ export function parseCommandLine(args: readonly string[]): CommandLine {
     jobs: Number(jobs) || availableParallelism(),
     words: positional.filter((word) => !isSetting(word)),
     settings: positional.filter(isSetting),
+    items,
     rest: args.slice(end + 1),
   };
 }
 
-function checked(name: string, written: string, value: string | undefined, isInline: boolean | undefined): FlagSpec {
+function checked(name: string, written: string, typed: string, value?: string, isInline?: boolean): FlagSpec {
   const spec = Object.hasOwn(SPECS, name) ? SPECS[name] : undefined;
+  const isMisfit = spec === undefined || (spec.value === undefined && value !== undefined);
+  const elsewhere = isMisfit ? flagElsewhere(typed) : undefined;
+  if (elsewhere !== undefined) throw elsewhere;
   if (spec === undefined) {
     const hint = written.startsWith('--')
       ? didYouMean(
@@ -136,12 +160,9 @@ function checked(name: string, written: string, value: string | undefined, isInl
     throw new UserError(`unknown flag ${written}`, { hint });
   }
   if (spec.value === undefined && value !== undefined) throw new UserError(`${written} takes no value`);
-  if (
-    spec.value !== undefined &&
-    (value === undefined || (!isInline && value.startsWith('-')) || (value === '' && name !== 'complete-setting'))
-  ) {
+  const isNoValue = value === undefined || (!spec.isAnyText && (value === '' || (!isInline && value.startsWith('-'))));
+  if (spec.value !== undefined && spec.otherwise === undefined && isNoValue)
     throw new UserError(`${written} needs a value: --${name}=${spec.value}`);
-  }
   if (spec.choices !== undefined && !spec.choices.includes(value ?? '')) {
     throw new UserError(`${written} takes one of ${spec.choices.join(', ')}, not ${value}`);
   }

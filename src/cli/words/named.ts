@@ -30,6 +30,16 @@ export function printing(wants: Goal['wants'], text: (action: Action) => Promise
 export interface Command {
   readonly usage?: string;
   readonly help: string;
-  /** Gives the exit status, or the targets to build next. */
-  run(line: CommandLine, operands: readonly string[], signal: AbortSignal): Promise<number | readonly string[]>;
+  /** Whether the words after it are targets, to be built next. */
+  readonly takesTargets?: true;
+  /** Gives the exit status. */
+  run(line: CommandLine, operands: readonly string[], signal: AbortSignal): Promise<number>;
+}
+
+/** cabal also spells its commands with `v2-` or `new-` in front. */
+export function withoutPrefix(word: string): string {
+  return word.replace(
+    /^(v2|new)-(?=(build|test|bench|run|repl|exec|haddock|sdist|freeze|clean|install|list-bin)$)/,
+    '',
+  );
 }

@@ -2,6 +2,7 @@
 import { basename, join, relative } from 'node:path';
 import { compareVersions } from '../../cabal/version.js';
 import type { Plan } from '../../plan/component.js';
+import { responseText } from '../../system/text.js';
 import { writeAtomically } from '../../system/whole-files.js';
 
 /** Half of the least that a system allows for arguments and environment together. */
@@ -20,10 +21,6 @@ function listOf(
   const [word, file, text] = (Buffer.byteLength(objects.join(' ')) > MOST_BYTES && spill()) || [];
   if (word === undefined) return { args: objects, write: () => undefined };
   return { args: [word], write: () => writeAtomically(file ?? '', text ?? '') };
-}
-
-function responseText(words: readonly string[]): string {
-  return words.map((word) => `${word.replace(/[\s\\'"]/g, '\\$&')}\n`).join('');
 }
 
 /** A GHC before 9.4 reads no response file, but passes on a linker script that is named like an object. */

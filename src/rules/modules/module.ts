@@ -14,7 +14,7 @@ import { buildModule } from '../../plan/keys.js';
 import { locateBoot, locateModule } from '../../plan/source-files.js';
 import { suffixOf } from '../../plan/way-flags.js';
 import { digestOfValue } from '../../system/digest.js';
-import { BuildError } from '../../system/errors.js';
+import { BuildError, UserError } from '../../system/errors.js';
 import { namesIn } from '../../system/observations.js';
 import { scan } from '../sources/scan.js';
 import { bootsImported, closableBoots, mergeBoots, needlessSources } from './boot-files.js';
@@ -30,6 +30,12 @@ export async function moduleRule(action: Action, { plan, source }: Located, way:
     throw new BuildError(`expected \`module ${source.name}\`, to match the file's name`, {
       at: { file: source.path, line, column },
       facts: [header.name === 'Main' ? 'read as UTF-8, it is module Main or has no header' : `it is ${header.name}`],
+    });
+  }
+  if ([...scanned.flags, ...header.flags].includes('-fno-code')) {
+    throw new UserError('-fno-code is not supported in a build', {
+      at: { file: source.path },
+      hint: "to check types only, use: ghcid -c 'hbuild repl TARGET -- -fno-code'",
     });
   }
   const name = source.name ?? header.name;

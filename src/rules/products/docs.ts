@@ -28,16 +28,19 @@ export async function buildDocs(context: Context, action: Action): Promise<Item[
   return (await Promise.all(parts)).flat();
 }
 
-async function libraryItems(context: Context, action: Action): Promise<Item[]> {
+/** The pages that list all libraries are made only when all are built. */
+export async function libraryItems(context: Context, action: Action, packages?: readonly string[]): Promise<Item[]> {
   const { plans } = await stageOf(action, context, context.lastStage);
   const built = await Promise.all(
-    plans.filter((plan) => plan.isLibrary).map(async (plan) => ({ plan, pages: await buildHaddocks(action, plan) })),
+    plans
+      .filter((plan) => plan.isLibrary && (packages?.includes(plan.pkg.name) ?? true))
+      .map(async (plan) => ({ plan, pages: await buildHaddocks(action, plan) })),
   );
   const libraries = built.flatMap(({ plan, pages }) => (pages ? { plan, ...pages } : []));
   if (libraries[0] === undefined) return [];
-  await buildContents(action, libraries[0].plan, libraries);
+  if (packages === undefined) await buildContents(action, libraries[0].plan, libraries);
   return [
-    { path: 'libraries/index.html', title: 'All modules' },
+    ...(packages === undefined ? [{ path: 'libraries/index.html', title: 'All modules' }] : []),
     ...libraries.map(({ name, plan: { pkg } }) => ({
       path: `libraries/${name}/index.html`,
       title: `${name} ${pkg.version}`,

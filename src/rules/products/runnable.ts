@@ -1,5 +1,7 @@
 import { delimiter, dirname, join } from 'node:path';
+import { wished } from '../../cabal/wishes.js';
 import type { Action } from '../../engine/index.js';
+import type { ComponentName, Context } from '../../plan/build-context.js';
 import type { Plan } from '../../plan/component.js';
 import { buildLibrary, buildProgram } from '../../plan/keys.js';
 import { programPath, sharedSuffix } from '../../plan/library-and-program-paths.js';
@@ -7,6 +9,7 @@ import { digestOfValue } from '../../system/digest.js';
 import { copyDataFilesFor } from '../tools/data-files.js';
 import { loadedWith } from '../tools/loaded-libraries.js';
 import { buildComponent } from './component.js';
+import { ghcEnvironment } from './ghc-environment.js';
 
 /** A program with all that it needs at run time in place. */
 export interface Runnable {
@@ -18,10 +21,25 @@ export interface Runnable {
   readonly parts: Readonly<Record<string, string>>;
 }
 
+/** Under Stack, a suite or benchmark finds its package's programs without asking for them. */
+export function isOnPathOf({ project }: Context, user: ComponentName, program: ComponentName): boolean {
+  const isSuite = user.kind === 'test' || user.kind === 'bench';
+  return project.file.isStack && isSuite && program.kind === 'exe' && program.package === user.package;
+}
+
+/** A suite with GHC inside, as doctest has, or one that the project lets start one. */
+function mayRunGhc({ context: { project }, component, allInstalled, pkg }: Plan): boolean {
+  const writes = wished(project.settings.wishes, 'write-ghc-environment-files', pkg.name) ?? 'never';
+  return component.kind === 'test' && (writes !== 'never' || allInstalled.some(({ name }) => name === 'ghc'));
+}
+
 export function buildRunnable(action: Action, plan: Plan): Promise<Runnable> {
   return action.task(`runnable ${plan.id}`, async (task) => {
     const { stage, context } = plan;
-    const programs = new Set([plan]);
+    const programs = new Set([
+      plan,
+      ...stage.plans.filter(({ component }) => isOnPathOf(context, plan.component, component)),
+    ]);
     for (const { component } of programs) {
       for (const tool of component.tools) {
         const maker = tool.inTree ? stage.plan(tool.package, `exe:${tool.program}`) : undefined;
@@ -33,7 +51,9 @@ export function buildRunnable(action: Action, plan: Plan): Promise<Runnable> {
       .flatMap(({ inTree, program }) =>
         inTree ? [] : (stage.tree.outsideTools.get(program) ?? context.inputs.which(program) ?? []),
       );
+    const forGhc = mayRunGhc(plan) ? ghcEnvironment(task, stage, [plan], plan.directory) : undefined;
     const parts = await Promise.all([
+      ...(forGhc ? [forGhc.then(({ digest }) => ({ 'a library that its GHC could load': digest }))] : []),
       ...[...programs].map((each) => partsOf(task, each)),
       ...outside.map(async (path) => ({ [path]: (await task.probe(path)) ?? '' })),
     ]);
@@ -47,17 +67,17 @@ export function buildRunnable(action: Action, plan: Plan): Promise<Runnable> {
         .reverse(),
       ...outside.filter((path) => fromCabal.has(path)).map((path) => dirname(path)),
     ]);
-    const env: Runnable['env'] =
-      directories.size === 0 ? {} : { PATH: [...directories, process.env.PATH ?? ''].join(delimiter) };
+    const env = {
+      ...(directories.size > 0 && { PATH: [...directories, process.env.PATH ?? ''].join(delimiter) }),
+      ...(forGhc && { GHC_ENVIRONMENT: (await forGhc).path }),
+    };
     return { plan, path: programPath(plan), env, parts: Object.fromEntries(parts.flatMap(Object.entries<string>)) };
   });
 }
 
 async function partsOf(action: Action, plan: Plan): Promise<Record<string, string>> {
   const { context, stage, component } = plan;
-  // One that has GHC inside, as doctest does, may load them as GHC would.
-  const loads = stage.codeWay === 'dyn' && plan.allInstalled.some(({ name }) => name === 'ghc');
-  const shared = loads || plan.programWay === 'dyn' ? plan.allLibraries : [];
+  const shared = plan.programWay === 'dyn' ? plan.allLibraries : [];
   const foreign = foreignLibraryFiles(plan, [sharedSuffix(plan)]);
   const [program, data, libraries, foreignDigests] = await Promise.all([
     buildProgram(action, plan),

@@ -67,7 +67,7 @@ export async function buildSite(context: Context, action: Action, step: SiteStep
   });
 }
 
-function filesUnder(directory: string): string[] {
+export function filesUnder(directory: string): string[] {
   return readdirSync(directory, { withFileTypes: true })
     .flatMap((entry) => (entry.isDirectory() ? filesUnder(join(directory, entry.name)) : join(directory, entry.name)))
     .sort();

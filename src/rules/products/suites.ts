@@ -1,3 +1,4 @@
+import { mkdirSync, rmSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import type { Action } from '../../engine/index.js';
 import type { Plan } from '../../plan/component.js';
@@ -5,17 +6,21 @@ import type { StepLabel } from '../../report/events.js';
 import type { SuiteResult } from '../../report/junit.js';
 import { StepReport } from '../../steps/step-events.js';
 import { digestOfValue } from '../../system/digest.js';
+import { programEnvironment } from '../../system/for-programs.js';
 import { readFormatted, writeAtomically } from '../../system/whole-files.js';
+import { countsDirectory } from './coverage.js';
 import { Fixtures, type Digests, type Evidence } from './fixtures.js';
 import { buildRunnable, type Runnable } from './runnable.js';
-import { runLogged } from './suite-log.js';
+import { runSuite } from './suite-process.js';
 
 type Verdict = Omit<SuiteResult, 'package' | 'suite'>;
 
 export interface SuiteOptions {
-  readonly args: readonly string[];
+  argsFor(plan: Plan): readonly string[];
   readonly rerun: boolean;
-  readonly showsPasses: boolean;
+  readonly seconds: number | undefined;
+  /** `live` is as it runs, and `always` when it has ended. */
+  shows(plan: Plan): 'live' | 'always' | 'failures' | 'never';
   /** Files that hbuild itself writes, such as reports. */
   readonly ignored: readonly string[];
   onResult(plan: Plan, verdict: Verdict): void;
@@ -76,7 +81,7 @@ async function runBuilt(
     const { plan } = suite;
     const { name } = plan.component;
     const label: StepLabel = { id: `test ${plan.id}`, kind: 'test', ...plan.label };
-    const inputs = inputsOf(suite, options.args);
+    const inputs = inputsOf(suite, options.argsFor(plan));
     const pass = Object.hasOwn(history.passes, name) ? history.passes[name] : undefined;
     const changed = pass && (difference(pass.inputs, inputs) ?? changedFile);
     if (pass !== undefined && changed === undefined && !options.rerun) {
@@ -87,11 +92,15 @@ async function runBuilt(
     const report = new StepReport(context, label, pkg.directory, reason);
     // A kill must not leave the last pass standing.
     if (passes.delete(name)) save({});
-    const result = await action.task(label.id, (task) => task.job(() => execute(task, suite, options.args, report)), {
+    const result = await action.task(label.id, (task) => task.job(() => execute(task, suite, report)), {
       cost: 1,
     });
     const { passed, output } = result;
-    report.end(passed ? 'built' : 'failed', passed && !options.showsPasses ? '' : output);
+    const shows = options.shows(plan);
+    const hidden = passed ? '' : `its output is in ${logOf(plan)}`;
+    const isShown = shows !== 'never' && (shows !== 'failures' || !passed);
+    report.end(passed ? 'built' : 'failed', isShown ? output : hidden, shows === 'live');
+    action.signal.throwIfAborted();
     if (passed) passes.set(name, { inputs, output: endOf(output, plan) });
     options.onResult(plan, { ...result, cached: false });
   });
@@ -110,15 +119,19 @@ async function runBuilt(
   async function execute(
     task: Action,
     { path, env, plan }: Runnable,
-    args: readonly string[],
     report: StepReport,
   ): Promise<Omit<Verdict, 'cached'>> {
+    const args = options.argsFor(plan);
     ran = true;
     overlapped ||= running.add(path).size > 1;
     report.begin([path, ...args], undefined);
     const start = performance.now();
     const variable = `${pkg.name.replaceAll('-', '_')}_datadir`;
-    const command = {
+    // A program that was compiled with -fhpc would add to an old file, and stop if that no longer fits.
+    const counts = countsDirectory(plan);
+    rmSync(counts, { recursive: true, force: true });
+    mkdirSync(counts, { recursive: true });
+    const { passed, output } = await runSuite({
       program: path,
       args,
       cwd: pkg.directory,
@@ -126,15 +139,17 @@ async function runBuilt(
         ...env,
         PWD: pkg.directory,
         HASKELL_DIST_DIR: plan.directory,
+        HPCTIXDIR: process.env.HPCTIXDIR ?? counts,
         [variable]: process.env[variable] ?? resolve(pkg.directory, pkg.dataDir),
       },
       signal: task.signal,
-    };
-    const { status, output } = await runLogged(command, logOf(plan));
+      log: logOf(plan),
+      seconds: options.seconds,
+      onText: options.shows(plan) === 'live' ? (text) => context.relay(text) : undefined,
+    });
     running.delete(path);
-    failed ||= status !== 0;
-    const silence = status === 0 || output.trim() !== '' ? '' : `the suite printed nothing; its status was ${status}\n`;
-    return { passed: status === 0, output: output + silence, seconds: (performance.now() - start) / 1000 };
+    failed ||= !passed;
+    return { passed, output, seconds: (performance.now() - start) / 1000 };
   }
 }
 
@@ -148,7 +163,7 @@ function endOf(output: string, plan: Plan): string {
 }
 
 function inputsOf({ parts, plan }: Runnable, args: readonly string[]): Digests {
-  const variables = Object.entries(process.env).filter(([name]) => !SESSION_VARIABLE.test(name));
+  const variables = Object.entries(programEnvironment()).filter(([name]) => !SESSION_VARIABLE.test(name));
   return {
     ...parts,
     'its command line': digestOfValue(args),

@@ -42,7 +42,7 @@ function recipeOf(plan: Plan, programWay: Way): string {
   return JSON.stringify([
     component,
     pkg.flags,
-    { ...configured, ghcOptions: valuesOf(configured.ghcOptions) },
+    { ...configured, flagOrigins: undefined, ghcOptions: valuesOf(configured.ghcOptions) },
     style,
     args,
   ]);

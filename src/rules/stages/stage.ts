@@ -42,6 +42,12 @@ export async function stageRule(action: Action, context: Context, number: number
   return stage;
 }
 
+/** Has cabal build what the targets lack, and touches nothing of the tree but its descriptions. */
+export function obtainDependencies(action: Action, context: Context): Promise<Tree> {
+  const { lastStage, toolchain } = context;
+  return resolveFor(context, action, lastStage, toolchain, (component) => context.wants(lastStage, component));
+}
+
 function resolveFor(
   context: Context,
   action: Action,
@@ -60,6 +66,7 @@ function resolveFor(
     databases: options.databases,
     stateDir: join(context.places.state, 'tree'),
     flags: (name) => ({ ...config.configure(stage, name).flags }),
+    flagOrigins: (name) => config.configure(stage, name).flagOrigins,
     needs,
     // Any splice may need its dependencies in the way that GHC loads.
     ways: [
