@@ -1,6 +1,6 @@
 /** Outside its cycle, GHC reads a module in place of its boot file, so lists must speak of the module's instances. */
 import { bit, union, type Bits } from './bits.js';
-import { headKeyOf } from './facts.js';
+import { haveOneHead, headKeyOf } from './facts.js';
 import type { Importer, ModuleGraph } from './modules.js';
 import type { Item } from './universe.js';
 
@@ -30,4 +30,10 @@ export function withThoseBehindBoots(graph: ModuleGraph, importer: Importer, set
     set = (set | keptOf(set & promises) | others) & ~(promises & masks.behind);
   }
   return set;
+}
+
+/** Whether an instance is the one that a boot file's instance promises. */
+export function keeps({ module, instance, promised }: Item, promise: Item): boolean {
+  if (promised || !promise.promised || module !== promise.module) return false;
+  return instance !== undefined && promise.instance !== undefined && haveOneHead(instance, promise.instance);
 }

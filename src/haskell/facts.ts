@@ -111,6 +111,8 @@ export interface CompileFacts {
   readonly addedPlugins?: readonly string[];
   /** Whether a splice added code that has the assembler read files, which nothing lists. */
   readonly addedIncludes?: boolean;
+  /** Whether its splices ran any action of their own. Absent if that is not known. */
+  readonly acted?: boolean;
   /** Whether its splices wrote to any file but those that they added to the module. */
   readonly wrote?: boolean;
   readonly pluginVerdict?: PluginVerdict;

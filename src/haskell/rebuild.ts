@@ -37,6 +37,8 @@ export function reasonToCompile(situation: Situation, usage: Usage, facts: Inter
 export function alwaysCompiled({ flags, module }: Situation, { code }: Usage): Reason | undefined {
   if (hasFlag([...flags, ...module.header.flags], 'force-recomp')) return { text: 'it has -fforce-recomp' };
   if (module.header.flags.some((flag) => flag.startsWith('@'))) return { text: 'a pragma names a response file' };
+  if (module.header.flags.some((flag) => /-MMD|,-MD/.test(flag)))
+    return { text: 'a pragma keeps the C compiler from listing its headers' };
   if (code?.addedIncludes) return { text: 'a splice has the assembler include files' };
   return code?.pluginVerdict === 'impure' ? { text: 'a plugin of its is not known to be pure' } : undefined;
 }

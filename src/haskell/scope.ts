@@ -145,6 +145,12 @@ export class Scopes {
         const found = resolved.module && this.namedThrough(resolved.module, each);
         return found === undefined ? [] : [[each, found & offered] as const];
       });
+      for (const each of mode === 'explicit' || hiding ? list.heads : []) {
+        const [, body] = this.installed.moduleAt(resolved.installed ?? '')?.synonyms[each] ?? [];
+        // That is all that an installed interface keeps of the name of an instance.
+        if (JSON.stringify(body) === '["()"]' && /-inplace/.test(resolved.installed ?? ''))
+          warnings.push(new SourceError(`outside its own tree, ‘${each}’ stands for no instance; write that out`, at));
+      }
       if (mode === 'haskell') {
         for (const [each] of hiding ? named : [])
           warnings.push(new SourceError(`hiding ‘${each}’ hides its instance only with InstanceImports`, at));

@@ -32,11 +32,15 @@ export function argumentsFor(
 }
 
 export function commandLine(plan: Plan, target: Target, own: Parameters<Config['arguments']>[1]): readonly Argument[] {
-  // The C compiler would leave some headers out of the list that hbuild asks it for.
   const args = plan.context.config
     .arguments(target, own)
-    .map((arg) => (arg.value.endsWith('-MMD') ? { ...arg, value: arg.value.replace(/-MMD$/, '-MD') } : arg));
+    .map((arg) => (arg.value.includes('-M') ? { ...arg, value: listingAll(arg.value) } : arg));
   return /^ghc\./.test(target.builder) ? withResponseFiles(plan, args) : args;
+}
+
+/** A package's own request for a list of headers would shorten the list that hbuild asks for, or send it elsewhere. */
+export function listingAll(option: string): string {
+  return option.replace(/-MMD$|-Wp,-MM?D,[^,]*$/, '-MD');
 }
 
 export function macrosFile(plan: Plan): string {

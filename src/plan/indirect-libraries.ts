@@ -42,6 +42,7 @@ function namesInScript(path: string): string[] {
   return lists
     .flatMap(([, list = '']) => list.match(/"[^"]*"|[^\s,()]+/g) ?? [])
     .map((word) => word.replaceAll('"', ''))
+    .map((word) => word.replace(/^-l:/, ''))
     .flatMap((word) => (word.startsWith('-l') ? ['a', 'so'].map((suffix) => `lib${word.slice(2)}.${suffix}`) : word))
     .filter((word) => word !== 'AS_NEEDED');
 }

@@ -50,7 +50,7 @@ export class Places {
 
   /** A macro's value stays, as it can reach code in a form that no search would find. */
   portableFlag(flag: string): string {
-    return /^(-opt\w+=?|--\w+=)?-D/.test(flag) ? flag : this.portable(flag);
+    return /^(-opt\w+?=?|--\w+=)?((-Wp,(.*,)?)?-D|[A-Za-z_]\w*=)/.test(flag) ? flag : this.portable(flag);
   }
 
   local(text: string): string {

@@ -1,16 +1,20 @@
-import { appendFileSync, mkdirSync, rmSync } from 'node:fs';
-import { dirname } from 'node:path';
+import { appendFileSync, mkdirSync, realpathSync, rmSync } from 'node:fs';
+import { dirname, join, resolve } from 'node:path';
 import type { Target } from '../config/index.js';
 import type { Action } from '../engine/index.js';
 import type { Artefact } from '../plan/artefacts.js';
+import { tidied } from '../plan/as-read.js';
 import type { Context } from '../plan/build-context.js';
+import { isWithin } from '../plan/tree-and-build-root.js';
 import type { StepLabel } from '../report/events.js';
 import { digestOf, digestOfValue, type Digest } from '../system/digest.js';
+import { statOf } from '../system/observations.js';
 import { runCommand, UTF8, type Command, type CommandResult } from '../system/process.js';
 import { embeddedRoot, locationFile, locationOf } from './checkout-path.js';
 import { changedFile, digestsAfterUse, type FileDigests } from './files-read.js';
 import { describeCause } from './reasons.js';
 import { diagnosticsOf, StepReport } from './step-events.js';
+import { Trace, tracer } from './trace.js';
 import { keepFile } from './write-file.js';
 
 /** A step as plain data: a command, what it reads and what it writes. Paths are absolute. */
@@ -30,10 +34,16 @@ export interface ToolStep<V = undefined> {
   /** A guess at its duration in seconds. */
   readonly cost?: number;
   readonly uncached?: boolean;
+  /** Whether it also depends on the tree's sources that it is seen to open or look for, where that can be seen. */
+  readonly traced?: boolean;
   /** Builds what must exist while the command runs, but whose content does not matter. */
   prepare?(action: Action): Promise<unknown>;
   /** Runs the command in some other way than as a process. It must take a job slot and call `onStart` in it. */
-  execute?(action: Action, onStart: () => void): Promise<{ readonly succeeded: boolean; readonly output: string }>;
+  execute?(
+    action: Action,
+    onStart: () => void,
+    env: Trace['env'],
+  ): Promise<{ readonly succeeded: boolean; readonly output: string }>;
   /** After a success: the files that it turned out to depend on, by their content or their absence. */
   discover?(action: Action): Promise<readonly string[]> | readonly string[];
   /** After a failure: the files whose change might mend it, for a watch to follow. */
@@ -133,27 +143,51 @@ async function perform<V>(
     clearOutputs(outputs);
     report.begin([command.program, ...command.args], step.target);
   };
-  const { succeeded, output } = await (step.execute?.(action, onStart) ??
+  // A sanitizer's runtime must be the first library in its program.
+  const isTraced = step.traced && !command.args.some((arg) => arg.includes('-fsanitize'));
+  const trace = isTraced
+    ? new Trace(await tracer(action, context), join(places.state, 'tmp', `${key}.trace`))
+    : undefined;
+  const { succeeded, output } = await (step.execute?.(action, onStart, trace?.env ?? {}) ??
     action.job(async () => {
       onStart();
       const run = (more: readonly string[]): Promise<CommandResult> =>
-        runCommand({ ...command, env: withLocale(command), args: [...command.args, ...more], signal: action.signal });
+        runCommand({
+          ...command,
+          env: { ...withLocale(command), ...trace?.env },
+          args: [...command.args, ...more],
+          signal: action.signal,
+        });
       let result = await run(step.listing?.args ?? []);
       if (result.status !== 0 && step.listing?.refusal.test(result.output)) result = await run([]);
       return { succeeded: result.status === 0, output: result.output };
     }));
+  const seen = trace === undefined ? [] : sourcesSeen(context, trace, command.cwd);
+  trace?.close();
   if (!succeeded) {
-    for (const path of step.suspects?.() ?? []) await action.probe(path);
+    for (const path of [...seen, ...(step.suspects?.() ?? [])]) await action.probe(path);
     report.fail(output);
   }
   for (const path of step.optional ?? []) appendFileSync(path, '');
-  const read = await digestsAfterUse(context, action, (await step.discover?.(action)) ?? []);
+  const read = await digestsAfterUse(context, action, [...seen, ...((await step.discover?.(action)) ?? [])]);
   const digests = await action.produces(outputs);
   const meta = { read, text: places.portable(output), root: embeddedRoot(context, outputs) };
   if (cache !== undefined && (await action.inputsHeld())) {
     cache.store(key, named, Object.fromEntries(digests.map((digest, index) => [`output${index}`, digest])), meta);
   }
   return finish('built', meta, digests);
+}
+
+/** What the build makes, and what GHC reads for itself, count in other ways. */
+function sourcesSeen({ places, toolchain }: Context, trace: Trace, directory: string): string[] {
+  const { read, written } = trace.uses();
+  const own = new Set(written.map((path) => resolve(path)));
+  const starts = [places.root, directory, realpathSync(directory)];
+  return read
+    .filter((path) => starts.some((start) => isWithin(start, path)) && !/\/package\.cache(\.lock)?$/.test(path))
+    .filter((path) => ![places.buildRoot, toolchain.libraryDirectory].some((each) => isWithin(each, resolve(path))))
+    .filter((path) => !own.has(resolve(path)) && (statOf(path)?.isFile() ?? true))
+    .map((path) => tidied(places, path, true));
 }
 
 /** In another locale, GHC and hsc2hs cannot pass on a path that is not ASCII. */

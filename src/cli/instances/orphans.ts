@@ -1,5 +1,6 @@
 import type { Action } from '../../engine/index.js';
 import { bit, hasBit, union, type Bits } from '../../haskell/bits.js';
+import { keeps } from '../../haskell/boot-instances.js';
 import type { Item } from '../../haskell/universe.js';
 import type { CompiledModule } from '../../plan/artefacts.js';
 import type { Context } from '../../plan/build-context.js';
@@ -53,11 +54,17 @@ async function findOrphans(action: Action, stage: Stage): Promise<Orphan[]> {
       if (orphans.length === 0) return [];
       const present = union([graph.universe.masks.installed, ...near.map((view) => view.own)]);
       const others = near.filter((view) => view.module !== module);
-      return orphans.map((item) => ({
-        ...orphanOf(stage, module, item, present),
-        seenBy: others.filter(({ seen }) => hasBit(seen, item.index)).length,
-        usedBy: others.filter(({ used }) => used[item.module]?.[`v${item.instance?.name}`] !== undefined).length,
-      }));
+      const promises = graph.universe.itemsOf(graph.universe.promised);
+      return orphans.map((item) => {
+        const forms = [item, ...promises.filter((promise) => keeps(item, promise))];
+        const isUsedIn = (used: (typeof others)[number]['used']): boolean =>
+          forms.some(({ instance }) => used[item.module]?.[`v${instance?.name}`] !== undefined);
+        return {
+          ...orphanOf(stage, module, item, present),
+          seenBy: others.filter(({ seen }) => forms.some(({ index }) => hasBit(seen, index))).length,
+          usedBy: others.filter(({ used }) => isUsedIn(used)).length,
+        };
+      });
     }),
   );
 }

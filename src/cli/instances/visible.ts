@@ -1,6 +1,7 @@
 import type { Action } from '../../engine/index.js';
 import { importsBringing } from '../../haskell/advice.js';
 import type { Bits } from '../../haskell/bits.js';
+import { keeps } from '../../haskell/boot-instances.js';
 import { SourceError } from '../../haskell/lexer.js';
 import type { Context } from '../../plan/build-context.js';
 import type { Plan } from '../../plan/component.js';
@@ -78,7 +79,9 @@ async function viewOfImports(action: Action, { plan, source }: Located): Promise
   const describe = (bits: Bits): Seen[] =>
     stage.graph.universe
       .itemsOf(bits)
-      .filter(({ instance }) => instance !== undefined)
+      .filter(
+        (item, _, all) => item.instance !== undefined && !(item.promised && all.some((other) => keeps(other, item))),
+      )
       .map((item) => ({
         ...declared(stage, item),
         orphan: item.instance?.orphan ?? false,

@@ -11,10 +11,13 @@ import type { Plan } from '../../plan/component.js';
 import { digestOf } from '../../system/digest.js';
 import { readIfPresent, writeAtomically } from '../../system/whole-files.js';
 import type { CommandLine } from '../words/flags.js';
-import { flagsOf } from './presence.js';
+import { flagsOf, usesScopes } from './presence.js';
 import type { Finding } from './survey.js';
 import { Surveyor } from './surveyor.js';
 import { afterPreprocessors, beforePragmas, diagnostic, hasListsOf } from './text.js';
+
+/** As `ofGhci` in the plugin. */
+const OF_GHCI = /^\$f(Functor|Applicative|Monad)IO$/;
 
 export class Answers {
   private readonly directory = mkdtempSync(join(tmpdir(), 'hbuild-repl-'));
@@ -76,13 +79,18 @@ export class Answers {
       case 'scope':
         await this.refresh(signal, path);
         this.compiled.add(path);
+        if ([...(this.surveyor.findings.get(path)?.hidden.values() ?? [])].flat().some((name) => OF_GHCI.test(name)))
+          this.note('the prompt keeps the Functor, Applicative and Monad of IO, so its answers may differ');
         process.stderr.write(this.surveyor.findings.get(path)?.messages ?? this.unknown(path));
         return this.writeScope(path);
       case 'refresh':
         await this.refresh(signal);
         return '';
       default:
-        if ([...this.surveyor.findings.values()].some(({ hidden }) => hidden.size > 0))
+        if (
+          this.plan.allLibraries.some((each) => usesScopes(each)) ||
+          [...this.surveyor.findings.values()].some(({ hidden }) => hidden.size > 0)
+        )
           this.note('the prompt hides instances only while exactly one module has a star, as after `:module *M`');
         return '';
     }

@@ -1,5 +1,6 @@
 /** Keeps the survey of a component up to date while GHCi runs, with builds that show nothing. */
 import { unitOfKey } from '../../haskell/facts.js';
+import type { CompiledModule } from '../../plan/artefacts.js';
 import type { Context } from '../../plan/build-context.js';
 import type { Plan } from '../../plan/component.js';
 import { stageOf } from '../../plan/keys.js';
@@ -84,9 +85,9 @@ export class Surveyor {
   }
 
   private noticeLibraries({ stage, unitId }: Plan): void {
-    const modules = stage.graph.all.filter(({ key, boot }) => !boot && unitOfKey(key) !== unitId);
+    const modules = (stage.graph.all as CompiledModule[]).filter(({ key, boot }) => !boot && unitOfKey(key) !== unitId);
     const current = new Map<string, string[]>();
-    for (const { key, stamp } of modules) current.set(key, [...(current.get(key) ?? []), stamp]);
+    for (const { key, stamp, codeStamp } of modules) current.set(key, [...(current.get(key) ?? []), stamp + codeStamp]);
     for (const { key, package: name } of modules) {
       const [known, now = []] = [this.stamps.get(key), current.get(key)];
       if (known === undefined || now.some((stamp) => known.includes(stamp))) this.stamps.set(key, now);

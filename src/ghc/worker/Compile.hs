@@ -77,7 +77,7 @@ attempt current request planned@(Attempt session view _ observer pool flags opti
             note observer (\seen -> seen {strangers = Set.insert owner (strangers seen)}) >> survey
         }
       register path = note observer (\seen -> seen {registered = path : registered seen})
-      addWritten size = note observer (\seen -> seen {bytesWritten = bytesWritten seen + size})
+      addWritten size = note observer (\seen -> seen {acted = True, bytesWritten = bytesWritten seen + size})
       survey = note observer (\seen -> seen {surveyed = True}) >> when (care < Fresh) (giveUp doubt Fresh)
       trusting = if flag "hasPlugins" request then id else trustingPlugins
       asked = map (nodeModule . nodeAt (viewGraph view) . read) (fields "load" request)

@@ -79,6 +79,7 @@ describeModule env session view spelled observed result iface = do
     , ("called", strings (map moduleKey (filter (inTree view) (Map.keys (byModule (called observed))))))
     , ("addedPlugins", strings addedPlugins)
     , ("addedIncludes", bool (addedIncludes observed))
+    , ("acted", bool (acted observed))
     , ("wrote", bool (bytesWritten observed > 0))
     , ("pluginVerdict", describeVerdict (verdict observed))
     , ("digests", array (map string (reverse (digests observed))))

@@ -12,8 +12,8 @@ data Given
 
 data Around = Around {inScope :: ![Given], hasEquality :: !Bool}
 
--- | The dictionaries that lambdas and patterns bind, added to those already known. The optimiser leaves the types of
--- a type-checked program alone, so only the first look needs to heed superclasses and equalities.
+-- | The dictionaries that lambdas and patterns bind, added to those already known. Superclasses may load interfaces,
+-- whose rules the optimiser would then take up, so after the first look they wait for 'mayBeHanded'.
 givensIn :: Bool -> [CoreExpr] -> [Given] -> [Given]
 givensIn isFirst code known = List.foldl' (go (Around [] False)) known code
   where
@@ -28,12 +28,12 @@ givensIn isFirst code known = List.foldl' (go (Around [] False)) known code
       Tick _ inner -> go around found inner
       _ -> found
     bind :: Bool -> Around -> [Given] -> [Var] -> CoreExpr -> [Given]
-    bind isMatched around found binders body = case concatMap implied (filter isPredTy (map idType (filter isId binders))) of
+    bind isMatched around found binders body = case concatMap implied (filter isEvidence (map idType (filter isId binders))) of
       [] -> go around found body
       constraints ->
         let givens = concatMap givenOf constraints
             inner = Around (givens ++ inScope around) (hasEquality around || any isEquality constraints)
-            isUnknown = isFirst && not (null (inScope inner)) && hasEquality inner
+            isUnknown = not (null (inScope inner)) && hasEquality inner
               || or [mayRival (isMatched && not isFirst) new old | new : later <- List.tails givens, old <- later ++ inScope around]
          in go inner (List.foldl' add found ([Unknown | isUnknown] ++ givens)) body
     implied :: Type -> [Type]
@@ -48,6 +48,10 @@ mayRival isRough (Given cls arguments) (Given other others) =
   cls == other && and (zipWith eqType arguments others)
     || isRough && tyCoVarsOfTypes arguments `intersectsVarSet` tyCoVarsOfTypes others
 mayRival _ _ _ = False
+
+-- | A GADT's equality is unlifted, and so no constraint.
+isEvidence :: Type -> Bool
+isEvidence t = isPredTy t || isEquality t
 
 isEquality :: Type -> Bool
 isEquality constraint = case classifyPredType constraint of
@@ -73,8 +77,12 @@ isSame Unknown Unknown = True
 isSame _ _ = False
 
 mayBeHanded :: [ClsInst] -> [Given] -> Bool
-mayBeHanded instances = any isKnown
+mayBeHanded instances = any isKnown . concatMap withSuperclasses
   where
+    withSuperclasses :: Given -> [Given]
+    withSuperclasses given@(Given cls arguments) =
+      given : concatMap givenOf (transSuperClasses (mkClassPred cls arguments))
+    withSuperclasses given = [given]
     isKnown :: Given -> Bool
     isKnown Unknown = True
     isKnown (Given cls arguments) = any hasFamily arguments || any (matches cls arguments) instances

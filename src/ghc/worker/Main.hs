@@ -16,7 +16,7 @@ import Data.Maybe (fromMaybe)
 import qualified Data.Set as Set
 import Describe (describeVerdict)
 import Effects (keepingStreams)
-import GHC.IO.Encoding (getLocaleEncoding, setFileSystemEncoding, setLocaleEncoding)
+import GHC.IO.Encoding (getLocaleEncoding, setFileSystemEncoding, setForeignEncoding, setLocaleEncoding)
 import Graph
 import Observed
 import Protocol
@@ -41,7 +41,7 @@ main = do
   encoding <- mkTextEncoding "UTF-8//ROUNDTRIP"
   locale <- getLocaleEncoding
   let reset = do
-        setLocaleEncoding locale >> setFileSystemEncoding encoding
+        setLocaleEncoding locale >> setFileSystemEncoding encoding >> setForeignEncoding encoding
         forM_ [stdout, stderr] $ \stream -> hSetEncoding stream encoding >> hSetBuffering stream LineBuffering
   reset
   restoreStreams <- keepingStreams

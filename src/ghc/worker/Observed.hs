@@ -21,6 +21,7 @@ data Observed = Observed
   , called :: !NameSet -- ^ by splices and annotations
   , registered :: [FilePath]
   , addedIncludes :: !Bool -- ^ whether code that a splice added has the assembler read files
+  , acted :: !Bool -- ^ whether a splice ran an action of its own
   , bytesWritten :: !Integer -- ^ by its splices, to other files than those that they added
   , surveyed :: !Bool -- ^ whether code that it ran could look through the pools
   , strangers :: !(Set.Set Module) -- ^ that its splices asked about, or its plugins read
@@ -43,7 +44,7 @@ nothingObserved = Observed
   , digests = [], ranCode = False, called = emptyNameSet, registered = [], surveyed = False, consulted = []
   , consultedFamilies = [], selected = emptyNameSet, fired = Set.empty, misloaded = False, strangers = Set.empty
   , firedByHand = Set.empty, addedIncludes = False, searched = emptyNameSet, givens = [], firstGivens = []
-  , extensionsOn = [], bytesWritten = 0
+  , extensionsOn = [], acted = False, bytesWritten = 0
   }
 
 note :: Observer -> (Observed -> Observed) -> IO ()

@@ -16,7 +16,8 @@ namesUsed env view observed result iface = do
   -- A wildcard stands for whichever of a constructor's fields are in scope.
   constructors <- mapM (thingNamed env) (filter isOthers (filter isDataConName (nonDetEltsUniqSet (inCode result))))
   let selectors = [flSelector label | AConLike each <- constructors, label <- conLikeFieldLabels each]
-  coerced <- typesCoerced env isOthers (filter (any (/= viewSelf view) . nameModule_maybe) (nonDetEltsUniqSet (inCode result)))
+      asking = inCode result `unionNameSet` selected observed
+  coerced <- typesCoerced env isOthers (filter (any (/= viewSelf view) . nameModule_maybe) (nonDetEltsUniqSet asking))
   pure $ unionNameSets [coerced, allUses (tcg_dus result), mentioned observed, selected observed, inDeclarations iface]
     `extendNameSetList` (inScope ++ selectors)
 

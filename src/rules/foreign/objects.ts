@@ -23,7 +23,13 @@ import { suffixOf, wayFlags } from '../../plan/way-flags.js';
 import { artefactOf, runStep } from '../../steps/run-step.js';
 import { BuildError } from '../../system/errors.js';
 import { readIfPresent } from '../../system/whole-files.js';
-import { headerDependencies, likelyHeaders, listHeaders, parseDependencyFile } from '../sources/c-headers.js';
+import {
+  directoriesPresent,
+  headerDependencies,
+  likelyHeaders,
+  listHeaders,
+  parseDependencyFile,
+} from '../sources/c-headers.js';
 import { writeMacros } from '../sources/cabal-macros.js';
 import { generateC } from '../sources/generators.js';
 import { mayRunCode, scan } from '../sources/scan.js';
@@ -113,7 +119,10 @@ export function buildForeignObjects(action: Action, plan: Plan, way: Way): Promi
   return action.task(`foreign objects of ${plan.id} ${way}`, async (task) => {
     const sources = await allForeignSources(task, plan);
     // cabal compiles C after the modules, whose splices may write its headers.
-    if (sources.length > 0 && (await runsCode(task, plan, way))) await buildModules(task, plan, way);
+    const writers = (sources.length > 0 ? [plan, ...plan.allLibraries] : []).map(
+      async (each) => (await runsCode(task, each, way)) && buildModules(task, each, way),
+    );
+    await Promise.all(writers);
     return Promise.all(sources.map((source) => buildForeignObject(task, plan, source, way)));
   });
 }
@@ -168,6 +177,7 @@ async function buildForeignObject(action: Action, plan: Plan, source: ForeignSou
     identity: [
       stage.toolchain.identity,
       plan.headerSearchPath.map((each) => context.places.portable(each)),
+      directoriesPresent(plan, flags),
       extraListing,
       plan.allInstalled.flatMap(({ ccOptions }) => ccOptions),
     ],
@@ -182,6 +192,7 @@ async function buildForeignObject(action: Action, plan: Plan, source: ForeignSou
     outputs: [output],
     target: plan.target('ghc.c', { way, input: file }),
     cost: 0.3,
+    traced: true,
     prepare: (step) => registerLibraries(step, stage),
     suspects: () => likelyHeaders(plan, path, flags),
     async discover(step) {

@@ -27,6 +27,7 @@ import { groundOf } from './ready-module.js';
 import type { ModuleRecord } from './record.js';
 import { recordRegistered } from './registered-files.js';
 import { requestFor } from './request.js';
+import { mayHaveWritten } from './written-files.js';
 
 /** Compiles a module. `isSound` is false if an input changed meanwhile; the record then matches no source. */
 export async function compile(
@@ -38,6 +39,7 @@ export async function compile(
   const { context } = plan;
   for (const path of [scanned.path, ...scanned.included]) await action.probe(context.places.local(path));
 
+  const start = Date.now();
   let guarded = needsGuard(situation, undefined);
   let outcome = await invoke(action, job, report, guarded);
   // A module's own instances can turn out to have rivals.
@@ -81,7 +83,7 @@ export async function compile(
     files,
     cSetting: readByC && cSettingOf(plan),
     registered,
-    wrote: facts.wrote,
+    wrote: mayHaveWritten(job, facts, outcome.heardAll ?? false, start),
     named,
     ground: groundOf(job),
     digests: facts.digests ?? [],

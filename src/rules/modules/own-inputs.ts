@@ -2,6 +2,7 @@ import { join, relative } from 'node:path';
 import type { Import } from '../../haskell/header.js';
 import { changedInputs } from '../../haskell/rebuild.js';
 import type { Plan } from '../../plan/component.js';
+import { listingAll } from '../../plan/ghc-arguments.js';
 import type { Source } from '../../plan/source-files.js';
 import type { Variant } from '../../plan/way-flags.js';
 import type { StepLabel } from '../../report/events.js';
@@ -37,9 +38,7 @@ export function ownInputsOf(
   const name = source.name ?? scanned.header.name;
   const stem = join(plan.directory, name.replaceAll('.', '/'));
   const compilesC = !source.boot && (scanned.saysForeign || mayRunCode(scanned));
-  const cFlags = compilesC
-    ? plan.component.info.ccOptions.map((option) => `-optc${option === '-MMD' ? '-MD' : option}`)
-    : [];
+  const cFlags = compilesC ? plan.component.info.ccOptions.map((option) => `-optc${listingAll(option)}`) : [];
   const flags = [...scanned.flags, ...cFlags];
   return {
     label: {

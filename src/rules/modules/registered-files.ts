@@ -4,6 +4,7 @@ import type { Action } from '../../engine/index.js';
 import { asRead } from '../../plan/as-read.js';
 import type { Plan } from '../../plan/component.js';
 import { extraSourceFiles } from '../../plan/extra-source-files.js';
+import { followed } from '../../steps/files-read.js';
 import { digestOfValue } from '../../system/digest.js';
 
 export interface RegisteredFiles {
@@ -15,7 +16,7 @@ export interface RegisteredFiles {
 
 export async function recordRegistered(action: Action, plan: Plan, names: readonly string[]): Promise<RegisteredFiles> {
   const unique = [...new Set(names)];
-  const digests = await action.needed(unique.map((name) => asRead(plan, name)));
+  const digests = await action.needed(unique.map((name) => followed(action, asRead(plan, name))));
   return {
     digests: unique.map((name, index) => [name, digests[index] ?? null]),
     directory: unique.some((name) => isAbsolute(name)) ? plan.pkg.directory : undefined,
@@ -30,7 +31,7 @@ export async function changeInRegistered(
 ): Promise<string | undefined> {
   if (directory !== plan.pkg.directory) return 'its splices read files by absolute paths, in another checkout';
   for (const [name, digest] of digests) {
-    const path = asRead(plan, name);
+    const path = followed(action, asRead(plan, name));
     const now = (await action.probe(path)) ?? null;
     if (now === digest) continue;
     return `${plan.context.places.shown(path)} ${now === null ? 'is gone' : digest === null ? 'appeared' : 'changed'}`;

@@ -3,6 +3,7 @@ import { rmSync } from 'node:fs';
 import type { Way } from '../../config/index.js';
 import type { Action } from '../../engine/index.js';
 import { moduleOfKey, unitOfKey, type Interface } from '../../haskell/facts.js';
+import { hasExtension, usesPlugins } from '../../haskell/flags.js';
 import { alwaysCompiled } from '../../haskell/rebuild.js';
 import type { Reason } from '../../haskell/situation.js';
 import type { Usage } from '../../haskell/usage.js';
@@ -58,7 +59,8 @@ export async function keepOrMake(action: Action, ready: ReadyModule): Promise<Co
       hint: 'leave out --driver=plain; a compiler that is built in the tree always uses it',
     });
   }
-  const code = source.boot ? undefined : await runnableCode(action, ready);
+  const flags = [...scanned.flags, ...scanned.header.flags];
+  const code = source.boot && !usesPlugins(flags) ? undefined : await runnableCode(action, ready);
   // Its C may include this header, which must not be written once the step has begun.
   if (own.compilesC) await writeMacros(action, plan);
   const targets = importer.imports.map((resolved) => resolved.installed ?? resolved.module?.key);
@@ -94,7 +96,7 @@ export async function keepOrMake(action: Action, ready: ReadyModule): Promise<Co
       return {
         interface: digestOfValue(made.interface).slice(0, 32),
         objects,
-        definesC: made.cSetting !== undefined || undefined,
+        definesC: made.cSetting !== undefined || hasExtension(flags, 'StaticPointers') || undefined,
         named: made.named,
         text: warningsOf(job, made.interface) + made.text,
       };

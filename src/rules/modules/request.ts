@@ -4,10 +4,11 @@ import type { Action } from '../../engine/index.js';
 import type { CompileRequest, ModuleNode } from '../../ghc/driver.js';
 import type { Bits } from '../../haskell/bits.js';
 import { moduleOfKey } from '../../haskell/facts.js';
-import { optimises, usesPlugins } from '../../haskell/flags.js';
+import { hasFlag, optimises, usesPlugins } from '../../haskell/flags.js';
 import { bottomUp, importedBy, loadedBy, type BuiltModule } from '../../haskell/modules.js';
 import { rewriteForGhc } from '../../haskell/rewrite.js';
 import { contestedIn, GUARD_FLAGS, rivalsIn } from '../../haskell/rivals.js';
+import { digestOf } from '../../system/digest.js';
 import { writeAtomically } from '../../system/whole-files.js';
 import { invocationOf } from '../sources/ghc-invocation.js';
 import type { Job } from './job.js';
@@ -44,7 +45,11 @@ export async function requestFor(action: Action, job: Job, guarded: boolean): Pr
     ...invocation,
     // cabal, too, compiles each way in a process of its own.
     owner: `${invocation.owner} ${variant[0]}`,
-    extra: [...(guarded ? GUARD_FLAGS : []), ...(own.compilesC && isRewritten ? [`-I${dirname(from)}`] : [])],
+    extra: [
+      ...(guarded ? GUARD_FLAGS : []),
+      ...uniquesApart(job),
+      ...(own.compilesC && isRewritten ? [`-I${dirname(from)}`] : []),
+    ],
     module: moduleOfKey(job.importer.key),
     source: input,
     boot: source.boot,
@@ -77,6 +82,14 @@ export async function requestFor(action: Action, job: Job, guarded: boolean): Pr
     hasPlugins: usesPlugins([...scanned.flags, ...header.flags]),
     withoutHistory: false,
   };
+}
+
+/** The worker cannot salt the new names of an external interpreter, so its process counts from a start of its own. */
+function uniquesApart({ scanned, importer, code }: Job): string[] {
+  const flags = [...scanned.flags, ...scanned.header.flags];
+  if (code === undefined || !hasFlag(flags, 'external-interpreter') || flags.some((flag) => /^-d.*unique/.test(flag)))
+    return [];
+  return [`-dinitial-unique=${parseInt(digestOf(importer.key).slice(0, 4), 16) * 2 ** 28}`];
 }
 
 const nodes = new WeakMap<BuiltModule, ModuleNode>();

@@ -1,6 +1,6 @@
 import type { Way } from '../../config/index.js';
 import type { Action } from '../../engine/index.js';
-import { hasFlag, mayRunSplices } from '../../haskell/flags.js';
+import { hasFlag, mayRunSplices, usesPlugins } from '../../haskell/flags.js';
 import type { BuiltModule } from '../../haskell/modules.js';
 import type { CompiledModule } from '../../plan/artefacts.js';
 import type { Plan } from '../../plan/component.js';
@@ -32,11 +32,11 @@ export interface RunnableCode {
 
 export async function runnableCode(
   action: Action,
-  { plan, scanned, variant, beneath, plugins }: ReadyModule,
+  { plan, source, scanned, variant, beneath, plugins }: ReadyModule,
 ): Promise<RunnableCode | undefined> {
   if (!mayRunCode(scanned)) return undefined;
   const flags = [...scanned.flags, ...scanned.header.flags];
-  const hasSplices = mayRunSplices(flags) || scanned.hasAnnotations;
+  const hasSplices = !source.boot && (mayRunSplices(flags) || scanned.hasAnnotations);
   const { stage } = plan;
   const way = hasFlag(flags, 'external-interpreter') ? variant[0] : stage.codeWay;
   const [roots, loadable, nameable, foreign, tools, data, extraSources] = await Promise.all([
@@ -83,6 +83,7 @@ export async function runnableCode(
       digestOfValue(plan.allLibraries.flatMap(linkOptionsOf)),
     ),
     ':an installed package': digestOfValue(plan.allInstalled.map(({ id }) => stage.identityOf(id)).sort()),
+    ...(usesPlugins(flags) && { ':what a plugin could import': importable(plan) }),
     ':a build tool': digestOfValue(tools.map((tool) => [tool.digest, tool.data])),
     ':the encoding of the locale': localeEncoding(plan),
     ':a data file': data,
@@ -98,6 +99,12 @@ export async function runnableCode(
     }),
     inLibraries: (key) => nameable.modules.get(key),
   };
+}
+
+function importable(plan: Plan): string {
+  return plan.memo('importable', () =>
+    digestOfValue(plan.component.dependencies.map((each) => [each.package, plan.renamings(each)])),
+  );
 }
 
 function linkOptionsOf(library: Plan): string[] {

@@ -7,11 +7,12 @@ import type { Plan } from '../../plan/component.js';
 import { packageFlags } from '../../plan/ghc-arguments.js';
 import { buildLibrary } from '../../plan/keys.js';
 import { artefactOf, runStep } from '../../steps/run-step.js';
+import { Trace, tracer } from '../../steps/trace.js';
 import { writeGenerated } from '../../steps/write-file.js';
 import { UserError } from '../../system/errors.js';
 import { runCommand } from '../../system/process.js';
 import { registerLibraries } from '../stages/package-database.js';
-import { startTrace, tracer, type Trace } from './trace.js';
+import { usesOf } from './uses.js';
 
 const WITH_HOOKS = `import Distribution.Simple (defaultMainWithSetupHooks)
 import SetupHooks (setupHooks)
@@ -27,7 +28,7 @@ export async function buildSetup(action: Action, plan: Plan): Promise<Artefact> 
   const [output, scratch] = [join(directory, 'Setup'), join(directory, 'objects')];
   const [source, library, archives] = await Promise.all([
     mainOf(action, plan, directory),
-    tracer(action, stage),
+    tracer(action, context),
     Promise.all(
       plan.allLibraries.flatMap((each) =>
         [...new Set(['v' as const, stage.codeWay])].map((way) => buildLibrary(action, each, way)),
@@ -66,22 +67,24 @@ export async function buildSetup(action: Action, plan: Plan): Promise<Artefact> 
         onStart();
         rmSync(scratch, { recursive: true, force: true });
         mkdirSync(scratch);
-        trace = startTrace(context, pkg, library, directory);
+        trace = new Trace(library, join(directory, 'trace'));
         const { status, output: text } = await runCommand({ ...command, env: trace.env, signal: step.signal });
         return { succeeded: status === 0, output: text };
       }),
-    discover: () => sourcesRead(plan, trace),
-    suspects: () => sourcesRead(plan, trace),
+    discover: () => sourcesRead(plan, trace, directory),
+    suspects: () => sourcesRead(plan, trace, directory),
   });
   return artefactOf(output, result);
 }
 
 /** Packages count by their identity. */
-function sourcesRead({ context, pkg }: Plan, trace: Trace | undefined): string[] {
+function sourcesRead({ context, pkg }: Plan, trace: Trace | undefined, directory: string): string[] {
   const { places } = context;
   const isSource = (path: string): boolean =>
     path.startsWith(`${pkg.directory}/`) || (places.contains(path) && !path.startsWith(`${places.buildRoot}/`));
-  return (trace?.uses().read ?? []).filter((path) => isSource(path) && !path.startsWith(`${places.buildRoot}/stage`));
+  return (trace ? usesOf(context, pkg, trace, directory).read : []).filter(
+    (path) => isSource(path) && !path.startsWith(`${places.buildRoot}/stage`),
+  );
 }
 
 async function mainOf(action: Action, { context, pkg, component }: Plan, directory: string): Promise<string> {

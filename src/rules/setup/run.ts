@@ -6,13 +6,15 @@ import type { Artefact } from '../../plan/artefacts.js';
 import type { Plan } from '../../plan/component.js';
 import { extraSourceFiles } from '../../plan/extra-source-files.js';
 import { environmentOf } from '../../plan/ghc-arguments.js';
+import { packageFiles } from '../../plan/package-files.js';
 import { describeCause } from '../../steps/reasons.js';
 import { StepReport } from '../../steps/step-events.js';
+import { Trace, tracer } from '../../steps/trace.js';
 import { digestOfValue } from '../../system/digest.js';
 import { runCommand, UTF8, type CommandResult } from '../../system/process.js';
 import { writeInPlace } from '../../system/whole-files.js';
 import { configureArguments, entriesOf, writeDatabase } from './configure-arguments.js';
-import { packageFiles, startTrace, tracer } from './trace.js';
+import { usesOf } from './uses.js';
 
 /** A package that is ready for its set-up. */
 export interface Subject {
@@ -53,7 +55,7 @@ export async function runSetup<V>(action: Action, subject: Subject, errand: Erra
   const database = join(directory, 'package.conf.d');
   const configure = ['configure', ...configureArguments(setup, plans, database)];
   const entries = entriesOf(libraries);
-  const library = await tracer(action, stage);
+  const library = await tracer(action, context);
   const searched = [
     ...tools.map(({ path }) => path),
     ...plans.flatMap(({ component }) =>
@@ -104,7 +106,7 @@ export async function runSetup<V>(action: Action, subject: Subject, errand: Erra
         // No .cabal file is written beside a package.yaml.
         const cabalFile = pkg.file.endsWith('.yaml') ? join(directory, `${pkg.name}.cabal`) : undefined;
         if (cabalFile !== undefined) writeInPlace(cabalFile, pkg.cabalText);
-        const trace = startTrace(context, pkg, library, directory);
+        const trace = new Trace(library, join(directory, 'trace'));
         const run: Session['run'] = ([command = '', ...words], more) => {
           const placed = [
             `--builddir=${join(directory, 'dist')}`,
@@ -120,7 +122,7 @@ export async function runSetup<V>(action: Action, subject: Subject, errand: Erra
           });
         };
         const depend = async (): Promise<readonly string[]> => {
-          const { read, written, variables } = trace.uses();
+          const { read, written, variables } = usesOf(context, pkg, trace, directory);
           for (const name of variables) own.env(name);
           await own.needed(read);
           return written;
@@ -133,7 +135,7 @@ export async function runSetup<V>(action: Action, subject: Subject, errand: Erra
         };
         const value = await errand.perform({ signal: own.signal, run, must, configure });
         const written = await depend();
-        rmSync(join(directory, 'trace'));
+        trace.close();
         const made = readdirSync(directory, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile());
         await own.produces([...made.map((entry) => join(entry.parentPath, entry.name)), ...written]);
         report.end('built', '');

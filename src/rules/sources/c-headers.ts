@@ -1,4 +1,4 @@
-import { dirname, isAbsolute } from 'node:path';
+import { dirname, isAbsolute, resolve } from 'node:path';
 import type { Action } from '../../engine/index.js';
 import { asRead } from '../../plan/as-read.js';
 import type { Plan } from '../../plan/component.js';
@@ -68,6 +68,15 @@ function includeDirectoriesIn(words: readonly string[]): string[] {
     const directory = /^-(?:I|iquote|isystem|idirafter)(.*)/.exec(word)?.[1];
     return directory === undefined ? [] : directory || (words[index + 1] ?? []);
   });
+}
+
+/** Which of the directories that flags name are there. A compiler passes over a missing one without opening anything. */
+export function directoriesPresent(plan: Plan, flags: readonly string[]): boolean[] {
+  const { places, inputs } = plan.context;
+  return includeDirectoriesIn(wordsForC(plan, flags).words)
+    .map((name) => (isAbsolute(name) ? name : `${plan.pkg.directory}/${name}`))
+    .filter((path) => !isWithin(places.buildRoot, resolve(path)))
+    .map((path) => inputs.kind(path) === 'directory');
 }
 
 /** A name that is included or looked for, or that a macro holds for that purpose. */

@@ -26,7 +26,7 @@ import { runStep } from '../../steps/run-step.js';
 import { statOf } from '../../system/observations.js';
 import { toolFor } from '../tools/find-tool.js';
 import { runnableC } from '../tools/loaded-libraries.js';
-import { headerDependencies, likelyHeaders, listHeaders } from './c-headers.js';
+import { directoriesPresent, headerDependencies, likelyHeaders, listHeaders } from './c-headers.js';
 import { writeMacros } from './cabal-macros.js';
 
 const BUILDERS: Readonly<Partial<Record<GeneratorKind, Builder>>> = {
@@ -103,7 +103,7 @@ export function generate(action: Action, plan: Plan, source: Source, kind: Gener
     const file = context.places.fromRoot(source.path);
     const dataDirectory = context.inputs.env(`${program}_datadir`);
     // hsc2hs runs a program that it has linked with the C libraries.
-    const linked = kind === 'hsc' && (await runnableC(own, plan, cLinkFlags(plan)));
+    const linked = kind === 'hsc' && (await runnableC(own, plan, linkFlagsIn(args)));
     await runStep(context, own, {
       label: {
         id: `${program} ${source.stem} ${plan.id}`,
@@ -113,7 +113,14 @@ export function generate(action: Action, plan: Plan, source: Source, kind: Gener
         file,
       },
       command: { program: tool.path, args, cwd: pkg.directory, env: environmentOf(plan) },
-      identity: [tool.digest, tool.data, readsC && context.toolchain.identity, dataDirectory, linked],
+      identity: [
+        tool.digest,
+        tool.data,
+        readsC && context.toolchain.identity,
+        dataDirectory,
+        linked,
+        readsC && directoriesPresent(plan, args),
+      ],
       inputs: [
         source.path,
         ...(readsC ? [macrosFile(plan)] : templatesIn(plan, args)),
@@ -123,11 +130,18 @@ export function generate(action: Action, plan: Plan, source: Source, kind: Gener
       optional: cOutputs(plan, source),
       target: builder && plan.target(builder, { input: file }),
       cost: 0.5,
+      traced: readsC,
       suspects: readsC ? () => likelyHeaders(plan, source.path, args) : undefined,
       discover: (step) => (readsC ? headersRead(step, plan, source, args) : []),
     });
     return output;
   });
+}
+
+function linkFlagsIn(args: readonly string[]): string[] {
+  return args.flatMap((arg, index) =>
+    /^(-L|--lflag)$/.test(args[index - 1] ?? '') ? arg : (/^(?:--lflag=|-L)(.+)/.exec(arg)?.[1] ?? []),
+  );
 }
 
 /** The files in a directory of templates that alex or happy is told to use in place of its own. */

@@ -15,7 +15,7 @@ import { runStep } from '../../steps/run-step.js';
 import { digestOf, digestOfValue } from '../../system/digest.js';
 import { writeAtomically } from '../../system/whole-files.js';
 import { toolFor, treeTools } from '../tools/find-tool.js';
-import { headerDependencies, likelyHeaders } from './c-headers.js';
+import { directoriesPresent, headerDependencies, likelyHeaders } from './c-headers.js';
 import { writeMacros } from './cabal-macros.js';
 import { invocationOf } from './ghc-invocation.js';
 import { readModule, type ModuleHeader, type Scanned } from './module-header.js';
@@ -72,6 +72,7 @@ export async function preprocess(
     identity: [
       stage.compilerIdentity,
       plan.headerSearchPath.map((each) => places.portable(each)),
+      directoriesPresent(plan, all),
       [...preprocessors, ...tools].map(({ digest, data }) => [digest, data]),
     ],
     inputs: [
@@ -83,7 +84,8 @@ export async function preprocess(
     outputs: [output],
     target,
     cost: 0.03,
-    async execute(own, onStart) {
+    traced: usesCpp(all) || program !== undefined,
+    async execute(own, onStart, env) {
       const invocation = await invocationOf(own, plan, flags);
       let input = from;
       if (scopeFlags.length > 0) {
@@ -99,6 +101,7 @@ export async function preprocess(
         own,
         {
           ...invocation,
+          env: { ...invocation.env, ...env },
           extra: [...extra, ...nearby],
           source: input,
           output,

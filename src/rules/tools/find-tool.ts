@@ -9,6 +9,7 @@ import { digestOf, digestOfValue } from '../../system/digest.js';
 import { UserError } from '../../system/errors.js';
 import { runCommand } from '../../system/process.js';
 import { copyDataFilesFor } from './data-files.js';
+import { loadedWith } from './loaded-libraries.js';
 
 export interface Tool extends Artefact {
   /** Stands for the data files of a tool that the tree builds, such as a parser generator's templates. */
@@ -27,11 +28,12 @@ export async function programOfStage(action: Action, plan: Plan): Promise<Tool> 
   return { ...(await withSharedCode(action, plan, program)), data };
 }
 
-/** Much of what a dynamic program does is in its shared libraries, so its digest must stand for those too. */
+/** Much of what a program does may be in its shared libraries, so its digest must stand for those too. */
 async function withSharedCode(action: Action, plan: Plan, program: Artefact): Promise<Artefact> {
-  if (plan.programWay !== 'dyn') return program;
-  const libraries = await Promise.all(plan.allLibraries.map((library) => action.probe(libraryPath(library, 'dyn'))));
-  const installed = plan.allInstalled.map(({ id }) => plan.stage.identityOf(id));
+  const isDynamic = plan.programWay === 'dyn';
+  const haskell = isDynamic ? plan.allLibraries.map((library) => action.probe(libraryPath(library, 'dyn'))) : [];
+  const installed = isDynamic ? plan.allInstalled.map(({ id }) => plan.stage.identityOf(id)) : [];
+  const libraries = await Promise.all([loadedWith(action, plan.context, program.path), ...haskell]);
   return { path: program.path, digest: digestOfValue([program.digest, libraries, installed]) };
 }
 

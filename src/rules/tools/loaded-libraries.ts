@@ -4,6 +4,7 @@ import type { Context } from '../../plan/build-context.js';
 import { foreignLibraries } from '../../plan/c-libraries.js';
 import type { Plan } from '../../plan/component.js';
 import { sharedSuffix } from '../../plan/library-and-program-paths.js';
+import { followed } from '../../steps/files-read.js';
 import { digestOfValue } from '../../system/digest.js';
 import { runCommand } from '../../system/process.js';
 
@@ -32,7 +33,8 @@ export function loadedWith(action: Action, { inputs, places }: Context, path: st
 /** Digests of the C code that some link flags and the libraries beneath a component bring into a process. */
 export function runnableC(action: Action, plan: Plan, flags: readonly string[]): Promise<string[]> {
   return action.task(`C libraries beneath ${plan.id} ${flags.join(' ')}`, async (task) => {
-    const digests = foreignLibraries(plan, flags).map(async (path) => {
+    const digests = foreignLibraries(plan, flags).map(async (name) => {
+      const path = followed(task, name);
       const digest = await task.probe(path);
       if (digest === undefined) return [];
       return path.includes(`.${sharedSuffix(plan)}`) ? [digest, await loadedWith(task, plan.context, path)] : [digest];

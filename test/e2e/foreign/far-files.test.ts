@@ -1,4 +1,4 @@
-import { cpSync, symlinkSync } from 'node:fs';
+import { cpSync, symlinkSync, unlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { expectApp, succeeds } from '../expectations.js';
@@ -26,6 +26,11 @@ describe.skipIf(!hasGhc)('a file that C reads', () => {
     calling(await fill(1), 'near', 'object', 'linked');
     await expectApp(tree, '[1,1,1]');
     await expectApp(tree.put('shared/v.h', '#define V 2'), '[1,1,2]');
+    tree.put('other/src/a.c', tree.read('shared/src/a.c').trim()).put('other/v.h', '#define V 4');
+    const turn = (to: string): void => (unlinkSync(tree.path('app/linked')), symlinkSync(to, tree.path('app/linked')));
+    turn('../other/src');
+    await expectApp(tree, '[1,1,4]');
+    turn('../shared/src');
     const second = join(tree.scratch, 'second', 'project');
     cpSync(tree.root, second, { recursive: true, verbatimSymlinks: true, filter: (path) => !path.endsWith('_build') });
     tree.root = second;
@@ -45,6 +50,43 @@ describe.skipIf(!hasGhc)('a file that C reads', () => {
     await expectApp(calling(tree, 'macro_', 'source_', 'asked_', 'system_'), '[1,1,1,1]');
     for (const path of ['c/m.h', 'one/t.c', 'one/user.h', 'system/w.h']) tree.put(`app/${path}`, '#define V 2');
     await expectApp(tree, '[2,2,2,2]');
+  });
+
+  test.skipIf(process.platform !== 'linux')(
+    'may be one that it looked for under a name that no source spells',
+    async () => {
+      const tree = new Tree().program('app', '', 'c-sources: a.c', 'include-dirs: inc', 'cc-options: -include f.h');
+      tree.put('app/inc/f.h', '#define F 1', '#define HAS(x) __has_include(x)');
+      tree.put(
+        'app/a.c',
+        '#if HAS("opt.h")',
+        '#define V 20',
+        '#else',
+        '#define V 10',
+        '#endif',
+        'long v(void) { return V + F; }',
+      );
+      await expectApp(calling(tree, 'v'), '[11]');
+      await expectApp(tree.put('app/inc/opt.h'), '[21]');
+      await expectApp(tree.put('app/f.h', '#define F 2', '#define HAS(x) 0'), '[12]');
+    },
+  );
+
+  test("may be a tool's shared library", async () => {
+    const tree = new Tree().program('gen', '', 'extra-libraries: v');
+    tree.append('gen/gen.cabal', `  extra-lib-dirs: ${tree.path('c')}`, `  ld-options: -Wl,-rpath,${tree.path('c')}`);
+    tree.put('gen/Main.hs', 'import System.Environment', 'foreign import ccall v :: Int');
+    tree.append('gen/Main.hs', 'main = getArgs >>= \\[_, _, to] -> writeFile to ("main = print " ++ show v)');
+    tree.program('app', '', 'build-tool-depends: gen:gen').put('app/Main.hs', '{-# OPTIONS_GHC -F -pgmF gen #-}');
+    for (const value of ['1', '2']) {
+      await succeeds(
+        tree.put('c/v.c', `long v(void) { return ${value}; }`),
+        'cc',
+        ['-shared', '-fPIC', 'v.c', '-o', 'libv.so'],
+        'c',
+      );
+      await expectApp(tree, value);
+    }
   });
 
   test('may be a library behind a linker script, for hsc2hs and for a splice', async () => {

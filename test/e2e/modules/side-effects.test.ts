@@ -10,9 +10,18 @@ function splicing(tree: Tree, path: string, ...lines: string[]): Tree {
 
 describe.skipIf(!hasGhc)('a splice', () => {
   test('that writes a header runs before C, and is not restored, unlike one that prints', async () => {
-    const tree = new Tree().program('app', 'template-haskell', 'other-modules: Writes Prints', 'c-sources: a.c');
-    splicing(tree, 'app/Writes.hs', '[] <$ runIO (writeFile "made.h" "#define V 1")');
-    splicing(tree, 'app/Prints.hs', '[] <$ runIO (putStrLn "hello" >> hClose stdout)');
+    const tree = new Tree().program(
+      'app',
+      'process, template-haskell, prints',
+      'other-modules: Writes',
+      'c-sources: a.c',
+    );
+    splicing(tree, 'app/Writes.hs', 'import System.Process', `[] <$ runIO (system "echo '#define V 1' > made.h")`);
+    splicing(
+      tree.library('prints', 'Prints', 'template-haskell'),
+      'prints/Prints.hs',
+      '[] <$ runIO (putStrLn "hello" >> hClose stdout)',
+    );
     tree.put('app/a.c', '#include "made.h"', 'long v(void) { return V; }');
     await expectApp(tree.put('app/Main.hs', 'foreign import ccall v :: Int', 'main = print v'), '1');
     await expectApp(tree.edit('app/Writes.hs', 'V 1', 'V 2'), '2');
@@ -41,6 +50,13 @@ describe.skipIf(!hasGhc)('a splice', () => {
 });
 
 describe.skipIf(!hasGhc)('a plugin', () => {
+  test('is loaded for a boot file too', async () => {
+    const tree = new Tree().library('plug', 'Plug', 'ghc').library('p', 'A B', 'plug', 'ghc-options: -fplugin=Plug');
+    tree.put('plug/Plug.hs', 'module Plug where', 'import GHC.Plugins', 'plugin = defaultPlugin');
+    tree.put('p/A.hs', 'module A where', 'import B').put('p/A.hs-boot', 'module A where');
+    expect((await tree.put('p/B.hs', 'module B where', 'import {-# SOURCE #-} A').build('p')).compiled).toContain('A');
+  });
+
   test('makes its module depend on the import that it adds', async () => {
     const tree = new Tree().library('p', 'Plug Extra One Two', 'ghc').program('app', 'p', 'ghc-options: -fplugin=Plug');
     for (const name of ['One', 'Two']) tree.put(`p/${name}.hs`, `module ${name} where`, `v = "${name}"`);
@@ -59,6 +75,10 @@ describe.skipIf(!hasGhc)('a plugin', () => {
     tree.put('p/Extra.hs', 'module Extra (v) where', 'import One').put('app/Main.hs', 'main = putStr v');
     await expectApp(tree, 'One');
     await expectApp(tree.edit('p/Extra.hs', 'One', 'Two'), 'Two');
+    await tree
+      .edit('p/p.cabal', ' Extra', '')
+      .append('p/p.cabal', '  other-modules: Extra')
+      .fails(/hidden module/);
   });
 });
 

@@ -158,6 +158,45 @@ describe.skipIf(!hasGhc)('a program never gets the wrong instance', () => {
     await expectApp(tree, 'onetwo 7');
   });
 
+  test('from the optimiser, where inlining brings a superclass or an equality', async () => {
+    const tree = withRivals('L Super Equal');
+    tree.flavour = 'default';
+    tree.append('app/One.hs', 'm :: C a => Int -> a -> String', 'm n x = if n == 0 then "" else c x ++ m (n - 1) x');
+    tree.append('app/One.hs', '{-# SPECIALISE m :: Int -> D -> String #-}');
+    tree.put(
+      'app/L.hs',
+      ...[
+        'module L where',
+        'import C',
+        'import One',
+        'class C a => J a where { j, k :: a }',
+        'data Box a = J a => Box a',
+      ],
+      ...[
+        'use :: Box a -> String',
+        'use (Box x) = m 1 x',
+        '{-# INLINE use #-}',
+        'data T a where { TD :: T D; TO :: T a }',
+      ],
+      ...['low :: C a => T a -> a -> String', 'low TD x = m 1 (x :: D)', 'low TO _ = ""', '{-# INLINE low #-}'],
+    );
+    const above = (name: string, ...code: string[]): Tree =>
+      tree.put(`app/${name}.hs`, `module ${name} where`, 'import C', 'import L', ...code, '{-# NOINLINE h #-}');
+    above('Super', 'h :: Box D -> String', 'h b = use b ++ "."');
+    above('Equal', 'h :: C a => T a -> a -> String', 'h t x = low t x ++ "."');
+    tree.put(
+      'app/Main.hs',
+      ...[
+        IMPORTS,
+        'import C',
+        'import Two',
+        ...['L', 'Super', 'Equal'].map((name) => `import ${name} hiding (instance C D)`),
+      ],
+      ...['instance J D', 'main = putStr (Super.h (Box D) ++ Equal.h TD D)'],
+    );
+    await expectApp(tree, 'two.two.');
+  });
+
   test('because a name is exported without its instance, or hidden without an extension', async () => {
     const tree = withRivals('A');
     tree.put(

@@ -87,7 +87,7 @@ enterPrompt self known = do
     ([name], _) | Just scope <- Map.lookup name known -> apply scope {hidden = (Set.\\ ofGhci) <$> hidden scope}
     (starred, others) -> liftIO $ do
       hide env self Map.empty
-      unless (Map.null (Map.restrictKeys known (Set.fromList (starred ++ others)))) (void (ask ["open prompt"]))
+      unless (all (== mkModuleName "Prelude") (starred ++ others)) (void (ask ["open prompt"]))
 
 -- | GHCi needs these to run any statement, and for @:main@.
 ofGhci :: Set.Set String

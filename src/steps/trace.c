@@ -1,6 +1,6 @@
 /*
- * Preloaded into a package's set-up and all that it starts. Appends a record to the file that HBUILD_TRACE names for
- * each file that is opened, and for each variable that the set-up itself reads: a letter, a name and a NUL.
+ * Preloaded into a tool and all that it starts. Appends a record to the file that HBUILD_TRACE names for
+ * each file that is opened, and for each variable that a package's set-up itself reads: a letter, a name and a NUL.
  */
 #define _GNU_SOURCE
 #undef _FORTIFY_SOURCE
