@@ -8,7 +8,7 @@ _hbuild() {
     elif [[ -z $quote && $char == [\"\'] ]]; then quote=$char
     elif [[ -z $quote && $char == [[:space:]] ]]; then [[ -z ${words[${#words[@]} - 1]} ]] || words+=('')
     else
-      [[ $char != '\' || $quote == "'" ]] || char=${line:++index:1}
+      [[ $char != '\' || $quote == "'" ]] || char=${line:index+=1:1}
       words[${#words[@]} - 1]+=$char
     fi
   done

@@ -12,7 +12,8 @@ import { cabalFilesIn, projectFileIn, type ProjectFile } from './root.js';
 import { applyPins } from './stack-snapshot.js';
 import { readStackSettings } from './stack.js';
 import type { Platform } from './types.js';
-import { compareVersions } from './version.js';
+import { compareVersions, withinRange } from './version.js';
+import { isFromFlag } from './wishes.js';
 
 /** The tree as its files describe it, before flags and dependencies are resolved. */
 export interface Project {
@@ -62,6 +63,11 @@ export async function readProject(request: ProjectRequest): Promise<Project> {
   }
   const packageNames = [...byName.keys()];
   applyPins(settings, packageNames);
+  for (const { package: name, range, at } of settings.constraints.filter((each) => isFromFlag(each.at))) {
+    const version = descriptions.find(({ metadata }) => metadata.name === name)?.metadata.version;
+    if (version !== undefined && !withinRange(version, range))
+      throw new UserError(`the constraint rules out ${name}-${version}, which is in the tree`, { at });
+  }
   const problem = packageNames
     .flatMap((name) => optionsFor(settings, name))
     .find((options) => options.problem)?.problem;

@@ -54,9 +54,9 @@ export function originOf(root: string, at: Location): string {
   return isFromFlag(at) ? at.file : `${relative(root, at.file)}:${at.line}`;
 }
 
-/** Those that reach any of some packages, the one that wins last. */
+/** Those that reach any of some packages, the one that wins last. As in cabal, a package's stanza beats a flag. */
 export function wishesFor(wishes: readonly Wish[], packageNames: readonly string[]): Wish[] {
-  const rank = ({ scope, at }: Wish): number => (isFromFlag(at) ? 3 : scope === '*' ? 0 : scope === '' ? 1 : 2);
+  const rank = ({ scope, at }: Wish): number => (isFromFlag(at) ? 2 : scope === '*' ? 0 : scope === '' ? 1 : 3);
   return wishes.filter(({ scope }) => ['*', '', ...packageNames].includes(scope)).sort((a, b) => rank(a) - rank(b));
 }
 

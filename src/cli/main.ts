@@ -26,7 +26,7 @@ export async function main(args: readonly string[]): Promise<number> {
   // A second signal does not wait for steps to wind down; leaving kills them.
   const interrupt = (name: NodeJS.Signals): void =>
     interruption.signal.aborted ? process.exit(130) : interruption.abort(new Interruption(name));
-  for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) process.on(name, interrupt);
+  for (const name of ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const) process.on(name, interrupt);
   failOnLostOutput();
   let flags: Flags = {};
   try {

@@ -18,7 +18,6 @@ import { completionCommand } from './commands/shell-scripts.js';
 import { whyCommand } from './commands/why.js';
 import { argsTarget } from './inspection/args.js';
 import { graphTarget } from './inspection/graph.js';
-import { ownerOf, pathOf } from './inspection/owner.js';
 import { replTarget } from './inspection/repl.js';
 import { toolTarget } from './inspection/tool.js';
 import { orphansGoal } from './instances/orphans.js';
@@ -69,18 +68,6 @@ function componentGoal(context: Context, word: string): Goal {
   };
 }
 
-/** As in cabal, a module's file stands for its component. */
-function sourceGoal(context: Context, word: string): Goal | undefined {
-  if (!/\.(l?hs|hsc|chs|[xy]|ly|c|cpp)$/.test(word) || context.inputs.kind(pathOf(context, word)) !== 'file')
-    return undefined;
-  const owner = ownerOf(context, pathOf(context, word));
-  return {
-    onlyBuilds: true,
-    wants: (stage, component) => owner.wants(stage, component),
-    build: async (action) => buildComponent(action, await owner.plan(action)),
-  };
-}
-
 function userRuleGoal({ rules, places }: Context, word: string): Goal | undefined {
   const target = [word, places.fromRoot(resolve(word))].find((each) => rules.provides(each));
   return target === undefined
@@ -117,7 +104,6 @@ export function goalsOf(context: Context, line: CommandLine): Goal[] {
       userRuleGoal(context, word) ??
         namedGoal(context, line, word, words) ??
         outputGoal(context, word) ??
-        sourceGoal(context, word) ??
         componentGoal(context, word),
     );
   }

@@ -36,7 +36,11 @@ function definitionOf({ name, value, scope, at }: Wish): Definition | undefined 
       return { args: [rule({ builder: ['ghc.hs', 'cc.c'] }, `-g${level('2')}`)] };
     case 'profiling':
     case 'executable-profiling':
-      return { ...way('p'), programs: [{ when: only, profiled: isOn }], args: isOn ? [forLibraries, forPrograms] : [] };
+      return {
+        ...((isOn || name === 'profiling') && way('p')),
+        programs: [{ when: only, profiled: isOn }],
+        args: isOn ? [forLibraries, forPrograms] : [],
+      };
     case 'library-profiling':
       return { ...way('p'), args: isOn ? [forLibraries] : [] };
     case 'profiling-detail':
@@ -64,18 +68,26 @@ export function withWishes(
   layers: readonly Layer[],
   { root, wishes, packageNames }: { root: string; wishes: readonly Wish[]; packageNames: readonly string[] },
 ): { layers: Layer[]; overridden: Wish | undefined } {
-  // A detail refines what switching profiling on has chosen, wherever it stands.
-  const isDetail = ({ name }: Wish): number => Number(name.endsWith('-detail'));
+  // The narrower fields refine `profiling` and `coverage`, wherever they stand.
+  const rank = ({ name }: Wish): number =>
+    2 * Number(name.endsWith('-detail')) + Number(/^(library|executable)-/.test(name));
   const all = wishesFor(wishes, packageNames).filter(definitionOf);
   const [given, own] = [all.filter(({ at }) => isFromFlag(at)), all.filter(({ at }) => !isFromFlag(at))];
   const layersOf = (some: readonly Wish[]): Layer[] =>
     some
-      .toSorted((a, b) => isDetail(a) - isDetail(b))
+      .toSorted((a, b) => rank(a) - rank(b))
       .map((wish) => ({ ...definitionOf(wish), origin: originOf(root, wish.at) }));
+  const follows = layers.some((layer) => layer.followsProject);
+  const overFlags = own.filter(
+    ({ name, scope }) => follows && packageNames.includes(scope) && given.some((each) => each.name === name),
+  );
   const matters = ({ name, value }: Wish): boolean =>
     (value !== 'false' || name === 'optimization') && !given.some((wish) => wish.name === name);
   return {
-    layers: [...layers.flatMap((layer) => [layer, ...(layer.followsProject ? layersOf(own) : [])]), ...layersOf(given)],
-    overridden: layers.some((layer) => layer.followsProject) ? undefined : own.find(matters),
+    layers: [
+      ...layers.flatMap((layer) => [layer, ...(layer.followsProject ? layersOf(own) : [])]),
+      ...layersOf([...given, ...overFlags]),
+    ],
+    overridden: follows ? undefined : own.find(matters),
   };
 }

@@ -2,6 +2,7 @@
 import { hasBit, union, type Bits } from './bits.js';
 import { moduleOfKey, type Bypass, type CompileFacts, type Interface } from './facts.js';
 import { importedBy, type BuiltModule } from './modules.js';
+import { rivalsIn } from './rivals.js';
 import type { Situation } from './situation.js';
 import { argumentsOf, baseName, written, type Application } from './terms.js';
 import type { Universe } from './universe.js';
@@ -12,6 +13,24 @@ export function warnOfBypasses({ graph, module, scope }: Situation, facts: Compi
   const replacements = union([scope.seen, graph.own(module, facts.interface)]) & universe.rivalsOfInstalled;
   const unwanted = (scope.hidden & universe.masks.installed) | replacements;
   return warningsFor(universe, facts.bypasses, unwanted, 'which is hidden or replaced here');
+}
+
+/** GHC takes an overlap for a sign to try the next default type. */
+export function warnOfDefaulting(situation: Situation, facts: CompileFacts, place: string): string {
+  const { graph, scope } = situation;
+  const rivals = graph.universe.itemsOf(scope === undefined ? 0n : rivalsIn(situation, scope));
+  const texts = rivals.flatMap(({ instance, text }) => {
+    const [type] = instance === undefined ? [] : argumentsOf(written(instance.head) as Application);
+    const isDefault =
+      typeof type === 'object' && /^(ghc-bignum:\S+ Integer|\(\)|\[\])$/.test(type[0]) && type.length === 1;
+    return isDefault && (facts.searched?.includes(instance?.head[0] ?? '') ?? true) ? text : [];
+  });
+  return [...new Set(texts)]
+    .map(
+      (text) =>
+        `${place}: warning:\n    This module sees rivals for ‘${text}’, so GHC passes over that type\n    where it chooses a default. Hide one of them.\n`,
+    )
+    .join('');
 }
 
 /** For the modules beneath that could be handed a replacement, where this is the lowest that is above both. */
@@ -28,7 +47,7 @@ export function warnOfHandedBypasses(
     const bypasses = below.facts().handedBypasses ?? [];
     if (bypasses.length === 0) return '';
     const between = importedBy(module).filter((each) => hasBit(graph.closure([each]), below.index));
-    const met = union(between.map((each) => graph.carriedBy(each)));
+    const met = union(between.map((each) => (each === below ? 0n : graph.carriedBy(each))));
     const placed = bypasses.map(([place, ...rest]): Bypass => [
       fileOf(below) + place.replace(/^.*?(?=:[-\d(),:]+$)/s, ''),
       ...rest,

@@ -95,6 +95,7 @@ export interface CompileFacts {
   readonly warned?: boolean;
   /** See worker/Handed.hs. */
   readonly mayBeHanded?: boolean;
+  readonly opensEvidence?: boolean;
   /** Whether one of the rivals that it sees together solved a constraint. */
   readonly choseRival?: boolean;
   readonly bypasses?: readonly Bypass[];

@@ -1,4 +1,5 @@
 /** What GHC flags, a command line followed by a file's pragmas, mean for how a module must be built. */
+import { UserError, type Location } from '../system/errors.js';
 
 /** Older spellings, and the one extension that switches another off. */
 const ALSO_MEANS = new Map([
@@ -104,4 +105,9 @@ export function withoutRuntimeOptions(flags: readonly string[]): string[] {
     isInside = flag === '+RTS' || (isInside && flag !== '-RTS');
     return !isInside && flag !== '-RTS';
   });
+}
+
+export function noCode(at?: Location): UserError {
+  const hint = "to check types only, use: ghcid -c 'hbuild repl TARGET -- -fno-code'";
+  return new UserError('-fno-code is not supported in a build', { at, hint });
 }

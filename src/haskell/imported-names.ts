@@ -16,7 +16,7 @@ export class ImportedNames {
     private readonly header: Header,
     flags: readonly string[],
     private readonly text: () => string,
-    private readonly used: (module: string, name: string) => boolean,
+    private readonly used: (module: string, name: string, isConstructorOrField: boolean) => boolean,
   ) {
     const hasPlugins = flags.some((flag) => flag.startsWith('-fplugin'));
     const unspelled = ['RebindableSyntax', 'QualifiedDo'].some((extension) => hasExtension(flags, extension));
@@ -34,8 +34,8 @@ export class ImportedNames {
       const selected = select(declaration, parent, members);
       if (selected.length === 0) return [];
       const matters = (member: string): boolean => {
-        const [spelling = '', home = module, name = spelling] = member.split(' ');
-        return this.spells(spelling.slice(1)) || this.used(home, name);
+        const [spelling = '', home = module, name = spelling, style] = member.split(' ');
+        return this.spells(spelling.slice(1)) || this.used(home, name, spelling.startsWith('c') || Boolean(style));
       };
       // Spelling one name of a group can bring in the others, as `C {..}` and `T (..)` do.
       if (!this.everythingMatters && !reexported && !matters(parent) && !members.some(matters)) return [];

@@ -7,6 +7,8 @@ const QUOTE = /\[[\p{L}_][^\s|\]]*\||"""/u;
 export interface Preprocessed {
   /** The files that markers name, as the preprocessor spelled them. */
   readonly files: readonly string[];
+  /** Those of them that gave more than macros. */
+  readonly withCode: readonly string[];
   /**
    * The lines that can matter, each with its place. It ignores headers that only define macros, up to the first line
    * that may open a quotation: in one, blank lines and even markers are text.
@@ -15,7 +17,7 @@ export interface Preprocessed {
 }
 
 export function readMarkers(text: string): Preprocessed {
-  const files = new Set<string>();
+  const [files, withCode] = [new Set<string>(), new Set<string>()];
   const lines: string[] = [];
   let file = '';
   let number = 1;
@@ -27,7 +29,7 @@ export function readMarkers(text: string): Preprocessed {
     if (named !== null && !named.startsWith('<')) files.add(named);
     // A pragma may be inside a comment, so it counts as any other line.
     if (marker?.[1] === undefined) {
-      if (line.trim() !== '') fileWithCode = file;
+      if (line.trim() !== '') withCode.add((fileWithCode = file));
       if (mayBeQuoted || (line !== '' && file === fileWithCode)) lines.push(`${file}:${number}:${line}`);
       mayBeQuoted ||= QUOTE.test(line);
       number++;
@@ -36,7 +38,7 @@ export function readMarkers(text: string): Preprocessed {
       [number, file] = [Number(marker[1]), named ?? ''];
     }
   }
-  return { files: [...files], essence: lines.join('\n') };
+  return { files: [...files], withCode: [...withCode], essence: lines.join('\n') };
 }
 
 /** Clang, for one, writes each byte that is not ASCII in octal. */

@@ -3,6 +3,9 @@ import type { Token } from './lexer.js';
 import { lineMarker } from './preprocessed.js';
 import { blankScopeExtensions } from './pragmas.js';
 
+/** As long as the keyword that it replaces, and odd enough to be known again in an installed interface. */
+const NAME_OF_INSTANCE = '[[[()]]]';
+
 export interface RewriteOptions {
   readonly flags: readonly string[];
   /** See `Scope`. An import of such a name is dropped, lest GHC call it unused, unless it is re-exported. */
@@ -18,8 +21,10 @@ export function rewriteForGhc(text: string, options: RewriteOptions): string {
   const erase = (token: Token): void => void edits.set(token, token.text.replace(/\S/gu, ' '));
   const pragmasBetween = (first: Token, last: Token): Token[] =>
     layout.skipped.filter(({ start }) => start > first.start && start < last.start);
-  const reexports = (name: string): boolean =>
-    header.exports !== undefined && (header.exports.names.includes(name) || header.exports.modules.length > 0);
+  const { names = [], modules = [] } = header.exports ?? {};
+  const reexports = (from: string, name: string): boolean =>
+    names.includes(name) ||
+    header.imports.some(({ module, alias }) => module === from && modules.includes(alias ?? module));
 
   for (const { role, module, items } of layout.lists) {
     const isDropped = ({ tokens: [first] }: ListItem): boolean =>
@@ -27,7 +32,7 @@ export function rewriteForGhc(text: string, options: RewriteOptions): string {
       (role === 'import' &&
         first !== undefined &&
         options.instanceNames.has(`${module} ${first.text}`) &&
-        !reexports(first.text));
+        !reexports(module, first.text));
     const lastKept = items.findLastIndex((item) => !isDropped(item));
     items.forEach((item, index) => {
       if (isDropped(item)) [...item.tokens, ...pragmasBetween(item.before, item.after)].forEach(erase);
@@ -38,7 +43,7 @@ export function rewriteForGhc(text: string, options: RewriteOptions): string {
   // A named instance is exported and imported like a type synonym, so to GHC it is one.
   for (const [keyword, , , instance, ...head] of layout.declarations) {
     if (keyword === undefined || instance === undefined) continue;
-    edits.set(keyword, 'type').set(instance, '()'.padEnd(instance.text.length));
+    edits.set(keyword, 'type').set(instance, NAME_OF_INSTANCE);
     [...head, ...pragmasBetween(instance, head.at(-1) ?? instance)].forEach(erase);
   }
   const lastPragma = layout.pragmas.at(-1);

@@ -146,9 +146,7 @@ export class Scopes {
         return found === undefined ? [] : [[each, found & offered] as const];
       });
       for (const each of mode === 'explicit' || hiding ? list.heads : []) {
-        const [, body] = this.installed.moduleAt(resolved.installed ?? '')?.synonyms[each] ?? [];
-        // That is all that an installed interface keeps of the name of an instance.
-        if (JSON.stringify(body) === '["()"]' && /-inplace/.test(resolved.installed ?? ''))
+        if (this.isInstalledName(resolved, each))
           warnings.push(new SourceError(`outside its own tree, ‘${each}’ stands for no instance; write that out`, at));
       }
       if (mode === 'haskell') {
@@ -228,6 +226,14 @@ export class Scopes {
       return declaration !== undefined && modules.includes(declaration.alias ?? declaration.module);
     });
     return union([...through, modules.includes(module.header.name) ? own : 0n]);
+  }
+
+  /** Whether an import offers what `rewriteForGhc` made of an instance's name in another tree. */
+  private isInstalledName({ module, installed = '' }: ResolvedImport, name: string): boolean {
+    const { exports = [] } = module?.facts() ?? this.installed.moduleAt(installed) ?? {};
+    const origin = exports.find((group) => group[1] === `t${name}`)?.[0] ?? '';
+    const [, body] = this.installed.declarerAt(origin)?.synonyms[name] ?? [];
+    return JSON.stringify(body) === '["[]",["[]",["[]",["()"]]]]';
   }
 
   /** The instance that a name exported by a module stands for, if it stands for one. */

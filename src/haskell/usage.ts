@@ -229,7 +229,9 @@ export function reifiable({ graph, module }: Situation): Record<string, string> 
 
 export function namesFor(situation: Situation, declarations: Usage['declarations']): ImportedNames {
   const { header } = situation.module;
-  const used = (module: string, name: string): boolean => declarations[module]?.[name] !== undefined;
+  // Nothing says which names of an installed module it used, so any constructor or field may be among them.
+  const used = (module: string, name: string, isMember: boolean): boolean =>
+    declarations[module]?.[name] !== undefined || (isMember && situation.graph.packageOf(module) === undefined);
   return new ImportedNames(header, [...situation.flags, ...header.flags], () => situation.text(), used);
 }
 

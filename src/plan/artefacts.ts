@@ -14,6 +14,8 @@ export interface CompiledModule extends BuiltModule, Located {
   readonly objects: Partial<Record<Way, Artefact>>;
   /** Whether GHC compiled C along with it, as for a foreign export. */
   readonly definesC: boolean;
+  /** As in its record. */
+  readonly opensEvidence: boolean;
   /** What its compile depended on. */
   usage(): Usage;
   /** Changes when its object code, or that of any module beneath it, does. */

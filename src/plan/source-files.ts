@@ -87,7 +87,8 @@ export function locateModule(plan: Plan, name: string): Source | undefined {
     const path =
       find(plan, stem, isListed ? generatorsFor(plan) : []) ??
       find(plan, stem, ['hs', 'lhs']) ??
-      madeByRule(plan, stem);
+      madeByRule(plan, stem) ??
+      (name === 'Main' ? mainWithBoot(plan) : undefined);
     const suffix = plan.pkg.name.replaceAll('-', '_');
     const isAutogen = name === `Paths_${suffix}` || name === `PackageInfo_${suffix}`;
     // The one that a set-up leaves holds paths of this checkout.
@@ -95,6 +96,12 @@ export function locateModule(plan: Plan, name: string): Source | undefined {
       return path === locateMain(plan)?.path ? locateMain(plan) : { ...source, path, kind: kindOf(path) };
     return isAutogen ? { ...source, path: join(plan.autogen, `${name}.hs`), kind: 'autogen' } : undefined;
   });
+}
+
+/** Only through a boot file can `main-is` be imported under another name than its file's. */
+function mainWithBoot(plan: Plan): string | undefined {
+  const path = locateMain(plan)?.path;
+  return path !== undefined && isThere(plan, `${path}-boot`) ? path : undefined;
 }
 
 function madeByRule(plan: Plan, stem: string): string | undefined {

@@ -143,9 +143,7 @@ async function perform<V>(
     clearOutputs(outputs);
     report.begin([command.program, ...command.args], step.target);
   };
-  // A sanitizer's runtime must be the first library in its program.
-  const isTraced = step.traced && !command.args.some((arg) => arg.includes('-fsanitize'));
-  const trace = isTraced
+  const trace = step.traced
     ? new Trace(await tracer(action, context), join(places.state, 'tmp', `${key}.trace`))
     : undefined;
   const { succeeded, output } = await (step.execute?.(action, onStart, trace?.env ?? {}) ??

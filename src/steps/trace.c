@@ -1,6 +1,6 @@
 /*
  * Preloaded into a tool and all that it starts. Appends a record to the file that HBUILD_TRACE names for
- * each file that is opened, and for each variable that a package's set-up itself reads: a letter, a name and a NUL.
+ * each file that is opened or looked for in vain, and for each variable that a package's set-up itself reads: a letter, a name and a NUL.
  */
 #define _GNU_SOURCE
 #undef _FORTIFY_SOURCE
@@ -44,7 +44,7 @@ static void note_file(char letter, int at, const char *path) {
   errno = saved;
 }
 
-static char use_of(int flags) { return (flags & O_ACCMODE) == O_RDONLY ? 'r' : 'w'; }
+static char use_of(int flags) { return (flags & O_ACCMODE) == O_WRONLY || flags & (O_TRUNC | O_EXCL) ? 'w' : 'r'; }
 
 #define OPEN(name, at, ...)                                                                    \
   int name(__VA_ARGS__ const char *path, int flags, ...) {                                     \
@@ -65,13 +65,34 @@ int __open64_2(const char *path, int flags) { return open(path, flags); }
 int __openat_2(int at, const char *path, int flags) { return openat(at, path, flags); }
 int __openat64_2(int at, const char *path, int flags) { return openat(at, path, flags); }
 
-#define FOPEN(name)                                                         \
-  FILE *name(const char *path, const char *mode) {                          \
-    note_file(mode[0] == 'r' && !strchr(mode, '+') ? 'r' : 'w', AT_FDCWD, path); \
-    return NEXT(name)(path, mode);                                          \
+#define FOPEN(name, arguments, ...)                             \
+  FILE *name(const char *path, const char *mode __VA_ARGS__) {  \
+    note_file(mode[0] == 'r' ? 'r' : 'w', AT_FDCWD, path);      \
+    return NEXT(name) arguments;                                \
   }
-FOPEN(fopen)
-FOPEN(fopen64)
+FOPEN(fopen, (path, mode))
+FOPEN(fopen64, (path, mode))
+FOPEN(freopen, (path, mode, stream), , FILE *stream)
+FOPEN(freopen64, (path, mode, stream), , FILE *stream)
+
+/* A look for a file matters if there is none. The types of what it finds differ between C libraries. */
+#define LOOK(name, at, arguments, ...)                          \
+  int traced_##name(__VA_ARGS__) __asm__(#name);                \
+  int traced_##name(__VA_ARGS__) {                              \
+    int status = ((__typeof__(&traced_##name)) dlsym(RTLD_NEXT, #name)) arguments; \
+    if (status != 0 && errno == ENOENT) note_file('r', at, path); \
+    return status;                                              \
+  }
+LOOK(stat, AT_FDCWD, (path, found), const char *path, void *found)
+LOOK(stat64, AT_FDCWD, (path, found), const char *path, void *found)
+LOOK(lstat, AT_FDCWD, (path, found), const char *path, void *found)
+LOOK(lstat64, AT_FDCWD, (path, found), const char *path, void *found)
+LOOK(__xstat, AT_FDCWD, (version, path, found), int version, const char *path, void *found)
+LOOK(__xstat64, AT_FDCWD, (version, path, found), int version, const char *path, void *found)
+LOOK(fstatat, at, (at, path, found, flags), int at, const char *path, void *found, int flags)
+LOOK(fstatat64, at, (at, path, found, flags), int at, const char *path, void *found, int flags)
+LOOK(access, AT_FDCWD, (path, mode), const char *path, int mode)
+LOOK(faccessat, at, (at, path, mode, flags), int at, const char *path, int mode, int flags)
 
 int rename(const char *from, const char *to) {
   note_file('w', AT_FDCWD, to);

@@ -41,7 +41,9 @@ export class Trace {
 }
 
 function preloading(library: string): Record<string, string> {
-  return { LD_PRELOAD: `${library} ${process.env.LD_PRELOAD ?? ''}`.trim() };
+  const { LD_PRELOAD = '', ASAN_OPTIONS = '' } = process.env;
+  // A sanitizer's runtime would insist on being the first library.
+  return { LD_PRELOAD: `${library} ${LD_PRELOAD}`.trim(), ASAN_OPTIONS: `verify_asan_link_order=0:${ASAN_OPTIONS}` };
 }
 
 /** The library of trace.c, if it builds and loads here. */

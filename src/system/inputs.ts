@@ -29,7 +29,10 @@ export class Inputs {
       throw new UserError(`the file is larger than the limit of ${MAX_TEXT_BYTES >> 20} MiB`, { at: { file: path } });
     }
     try {
-      return decodeText(readFileSync(path));
+      // A no-break space that was pasted from a web page stands where a blank was meant.
+      return decodeText(readFileSync(path)).replace(/(^|[:,-])[ \t\u00a0]+/gm, (blanks) =>
+        blanks.replaceAll('\u00a0', ' '),
+      );
     } catch (error) {
       throw new UserError(`cannot read the file (${errorCode(error) ?? 'unknown error'})`, { at: { file: path } });
     }

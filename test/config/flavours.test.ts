@@ -43,7 +43,7 @@ describe('built-in flavours', () => {
 
   it('all load, and are in the manual', async () => {
     const { flavours, transformers } = await listFlavours(await parseUserSettings('', ''), new Inputs());
-    expect([flavours.length, transformers.length]).toEqual([14, 24]);
+    expect([flavours.length, transformers.length]).toEqual([15, 25]);
     const manual = readFileSync(ownFile('docs', 'flavours.md'), 'utf8');
     const info = { ...GHC.info, 'LLVM llc command': process.execPath, 'LLVM opt command': process.execPath };
     const tree = { compilerPackage: 'mycc', packageNames: [...PACKAGES, 'ghc-bignum'], abilities: { ...GHC, info } };

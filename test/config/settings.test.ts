@@ -102,6 +102,7 @@ it('reads cabal.configure.opts as cabal does', async () => {
   const config = await load({ settings, root: '/tree' });
   expect(config.configure(1, 'left')).toEqual({
     flags: { a: true, b: false, c: false, d: true },
+    flagOrigins: { a: 'command line', b: 'command line', c: 'command line', d: 'command line' },
     ghcOptions: ['-x', '-y', '-D z'].map((value) => ({ value, origin: 'command line' })),
     includeDirs: ['/i'],
     libDirs: ['/tree/lib'],

@@ -97,7 +97,7 @@ describe('the text for GHC', () => {
     ['import B (First(..))', 'import B (First(..))'],
     ['import A (instance {-# OVERLAPS #-} C D)', `import A (${' '.repeat(29)})`],
     ['import A hiding (First)', 'import A hiding (First)'],
-    ['inst First = instance C D', 'type First = ()          '],
+    ['inst First = instance C D', 'type First = [[[()]]]    '],
   ])('%j', (text, expected) => expect(rewrite(text, ['A First'])).toBe(expected));
 });
 

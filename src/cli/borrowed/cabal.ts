@@ -4,6 +4,7 @@ import type { Context } from '../../plan/build-context.js';
 import { stageOf } from '../../plan/keys.js';
 import { programPath } from '../../plan/library-and-program-paths.js';
 import { buildComponent } from '../../rules/products/component.js';
+import { declaredComponents } from '../../rules/products/declarations.js';
 import { ghcEnvironment } from '../../rules/products/ghc-environment.js';
 import type { Goal } from '../../session/request.js';
 import { UserError } from '../../system/errors.js';
@@ -11,9 +12,9 @@ import { writeAtomically } from '../../system/whole-files.js';
 import { docsGoal } from '../products/docs.js';
 import { runInForeground } from '../products/foreground.js';
 import { programGoal } from '../products/run.js';
-import { sourceDistTarget } from '../products/shipping.js';
-import { everything, isBuiltByDefault } from '../words/component-target.js';
-import { packagesNamed, takePackages } from '../words/package-target.js';
+import { sourceDistGoal } from '../products/shipping.js';
+import { everything, isBuiltByDefault, select } from '../words/component-target.js';
+import { packagesNamed } from '../words/package-target.js';
 import { printing, type NamedTarget } from '../words/named.js';
 
 const NOTHING: Goal = { onlyBuilds: true, wants: () => false, build: () => Promise.resolve() };
@@ -71,8 +72,19 @@ const exec: NamedTarget = {
 const haddock: NamedTarget = {
   usage: 'haddock [PACKAGE...]',
   help: 'build Haddock pages',
-  goal: (context, _line, operands) =>
-    docsGoal(context, takePackages(context, operands) ?? context.project.packageNames),
+  goal(context, _line, operands) {
+    const declared = declaredComponents(context.project);
+    const names: string[] = [];
+    for (const word of [...operands]) {
+      const found =
+        packagesNamed(context, word) ??
+        declared.filter((each) => select(context, word).matches(each)).map((each) => each.package);
+      if (found.length === 0) break;
+      names.push(...found);
+      operands.shift();
+    }
+    return docsGoal(context, names.length > 0 ? names : context.project.packageNames);
+  },
 };
 
 const freeze: NamedTarget = {
@@ -106,7 +118,11 @@ export const CABAL_TARGETS: Readonly<Record<string, NamedTarget>> = {
   build,
   exec,
   'list-bin': listBin,
-  sdist: { ...sourceDistTarget, usage: 'sdist [PACKAGE...]', help: 'the same as source-dist' },
+  sdist: {
+    usage: 'sdist [PACKAGE...]',
+    help: 'the same as source-dist',
+    goal: (context, _line, operands) => sourceDistGoal(context, operands),
+  },
   haddock,
   freeze,
 };

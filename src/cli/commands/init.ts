@@ -1,5 +1,5 @@
 import { readFileSync, writeFileSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { basename, join, resolve } from 'node:path';
 import { projectCompiler } from '../../cabal/index.js';
 import { resolveFlavour } from '../../config/flavours.js';
 import { commandLine } from '../../report/wording.js';
@@ -25,7 +25,9 @@ ${dependencies.map((file) => `  - ${JSON.stringify(file)}\n`).join('')}`;
 
 export const initCommand: Command = {
   help: 'write hie.yaml and hadrian.settings, unless they exist',
-  async run({ flags }, operands) {
+  async run({ flags, items: [item] }, operands) {
+    if (item !== undefined)
+      throw new UserError(`the cradle cannot keep ${item.at.file}`, { hint: 'put its field in cabal.project.local' });
     if (operands.length > 0) throw new UserError('init takes no operand');
     const inputs = new Inputs();
     const places = findPlaces(flags, inputs);
@@ -38,6 +40,7 @@ export const initCommand: Command = {
       ...((flags['project-file'] ?? flags['stack-yaml'])
         ? [`--${project.file.isStack ? 'stack-yaml' : 'project-file'}=${basename(project.file.path)}`]
         : []),
+      ...(flags['package-db'] ?? []).map((path) => `--package-db=${resolve(path)}`),
       `--build-root=${places.fromRoot(join(places.buildRoot, 'editor'))}`,
     ];
     const ghc =

@@ -20,7 +20,7 @@ import { generatedPath, generatorArguments } from '../../rules/sources/generator
 import { UserError } from '../../system/errors.js';
 import { moduleOfOutput, outputGoal } from '../words/file-target.js';
 import { printing, type NamedTarget } from '../words/named.js';
-import { ownerOf, pathOf, sourceAt } from './owner.js';
+import { ownerOf, pathOf, sourceAt } from '../words/owner.js';
 
 interface Shown {
   readonly step: string;

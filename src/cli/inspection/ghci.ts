@@ -4,7 +4,7 @@ import { Duplex } from 'node:stream';
 import { ReplPlugin } from '../../ghc/repl-plugin.js';
 import { GUARD_FLAGS } from '../../haskell/rivals.js';
 import type { Plan } from '../../plan/component.js';
-import { argumentsFor, environmentOf, valuesOf } from '../../plan/ghc-arguments.js';
+import { environmentOf } from '../../plan/ghc-arguments.js';
 import { BuildError, errorCode } from '../../system/errors.js';
 import { Answers } from '../scopes/answers.js';
 import { argumentsOf, type Loading } from '../scopes/for-tools.js';
@@ -25,11 +25,6 @@ export async function prepareGhci(
     const obstacle = obstacleTo(plan, [...loading.flags, ...last]) ?? (await plugin.build(building));
     // What is hidden is global state of GHC, so it must compile one module at a time.
     const args = [...loading.flags, ...plugin.flags, ...loading.targets.values(), ...last, ...GUARD_FLAGS, '-j1'];
-    const forGhciAlone = [...line.rest, ...valuesOf(argumentsFor(plan, plan.target('ghc.toolargs'), [], []))];
-    if (forGhciAlone.some((flag) => /^-([DUIXi]|optP|pgm|F$|cpp$)/.test(flag) && !/^-(ignore|interactive)-/.test(flag)))
-      plan.context.note(
-        "a flag for GHCi alone may change the modules, and the build's instances decide what is hidden, so answers may differ",
-      );
     if (obstacle === undefined) return (signal) => runGhci(plan, args, signal, new Answers(plan, line));
     plan.context.note(`GHCi hides no instances, so its answers may differ from the built program's: ${obstacle}`);
   }

@@ -50,6 +50,17 @@ function requireUnits(plans: readonly Plan[]): void {
   const [{ stage }] = plans as [Plan];
   const names = plans.map(({ pkg, component }) => `${pkg.name}:${component.kind}:${component.name}`);
   if (plans.some((plan) => plan.stage !== stage)) throw new UserError('GHCi loads components of one stage');
+  const renames = ({ component, libraries }: Plan): boolean =>
+    component.reexports.some(({ module, as }) => module !== as) ||
+    component.dependencies.some(
+      (each) =>
+        each.mixins.length > 0 && libraries.some((other) => other.pkg.name === each.package && plans.includes(other)),
+    );
+  const renamer = plans.find(renames);
+  if (renamer !== undefined)
+    throw new UserError(`GHCi cannot load ${renamer.pkg.name} with others, as it has mixins or renames a re-export`, {
+      hint: 'load it alone',
+    });
   if (compareVersions(stage.toolchain.version, '9.4') >= 0) return;
   throw new UserError(`GHCi loads one component at a time before GHC 9.4, and this is ${stage.toolchain.version}`, {
     hint: `name one of ${names.join(', ')}`,

@@ -7,7 +7,7 @@ import { argumentsOf } from '../scopes/for-tools.js';
 import { hasScopesAtOrBeneath } from '../scopes/presence.js';
 import type { NamedTarget } from '../words/named.js';
 import { loadingOf } from './interactive.js';
-import { ownerOf, pathOf, sourceAt, type Owner } from './owner.js';
+import { ownerOf, pathOf, sourceAt, type Owner } from '../words/owner.js';
 
 const NOTHING_HIDDEN =
   "with these arguments GHC hides no instances, so its answers may differ from the built program's";

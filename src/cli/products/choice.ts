@@ -5,7 +5,7 @@ import type { ComponentName, Context } from '../../plan/build-context.js';
 import type { Plan } from '../../plan/component.js';
 import { stageOf } from '../../plan/keys.js';
 import { declaredComponents } from '../../rules/products/declarations.js';
-import { isOnPathOf } from '../../rules/products/runnable.js';
+import { isOnPathOf, letsSuitesRunGhc } from '../../rules/products/runnable.js';
 import type { Goal } from '../../session/request.js';
 import { UserError } from '../../system/errors.js';
 import { didYouMean } from '../../system/nearest.js';
@@ -34,7 +34,7 @@ export function choose(context: Context, line: CommandLine, operands: string[], 
 
   const split = (value: string): string[] => value.split(/[\s,]+/).filter((name) => name !== '');
   // Hadrian's variable has a common name, so it counts only if it names a suite.
-  const variable = kind === 'test' ? split(context.inputs.env('TEST') ?? '') : [];
+  const variable = kind === 'test' && words.length === 0 ? split(context.inputs.env('TEST') ?? '') : [];
   const fromVariable = variable.some((name) => declared.some((each) => each.name === name)) ? variable : undefined;
   if (variable.length > 0 && fromVariable === undefined) context.note('TEST names no test suite, so it is ignored');
   const only = (line.flags.only ?? fromVariable) && [
@@ -85,5 +85,7 @@ export function wantsWithTools(
     for (const each of declared)
       if ((each.kind === 'exe' && programs.includes(each.name)) || isOnPathOf(context, user, each)) wanted.add(each);
   }
+  if ([...wanted].some((each) => each.kind === 'test' && letsSuitesRunGhc(context, each.package)))
+    for (const each of declared) if (each.kind === 'lib') wanted.add(each);
   return (stage, component) => stage === number && [...wanted].some((each) => isSame(each, component));
 }

@@ -51,8 +51,8 @@ export async function runInForeground(
     // A second signal makes hbuild leave, which kills them all.
     await (name === undefined ? waitUpTo(GRACE_MS) : ended);
     killAll();
-    await ended;
-    return 130;
+    const status = await ended;
+    return name === undefined ? 130 : status;
   } finally {
     finished.abort();
     family?.release();

@@ -1,3 +1,4 @@
+import { join } from 'node:path';
 import type { Action } from '../../engine/index.js';
 import type { ComponentName, Context } from '../../plan/build-context.js';
 import type { Plan } from '../../plan/component.js';
@@ -10,6 +11,7 @@ import { UserError } from '../../system/errors.js';
 import { didYouMean } from '../../system/nearest.js';
 import { select } from '../words/component-target.js';
 import type { NamedTarget } from '../words/named.js';
+import { packagesNamed } from '../words/package-target.js';
 import { choose, wantsWithTools } from './choice.js';
 import { runInForeground } from './foreground.js';
 
@@ -30,6 +32,13 @@ export const runTarget: NamedTarget = {
       wants: chosen.wants,
       async build(action) {
         program = await buildRunnable(action, await chosen.plan(action));
+        // An old .tix file in the current directory would stop a suite that was compiled with -fhpc.
+        const { directory, component } = program.plan;
+        if (component.kind === 'test')
+          program = {
+            ...program,
+            env: { HPCTIXDIR: process.env.HPCTIXDIR ?? join(directory, 'counts'), ...program.env },
+          };
         announce(program, 'run');
       },
       after: async (signal) => (program ? runInForeground(program, line.rest, process.cwd(), signal) : 0),
@@ -64,7 +73,7 @@ function programsCalled(context: Context, word: string | undefined): ComponentNa
   const executables = programs.filter(({ kind }) => kind === 'exe');
   const found = (
     word === undefined
-      ? [executables]
+      ? [executables.filter((each) => packagesNamed(context, '.')?.includes(each.package)), executables]
       : [
           executables.filter(({ name }) => name === word),
           programs.filter((each) => select(context, word).matches(each)),

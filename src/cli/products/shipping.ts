@@ -11,6 +11,7 @@ import { synchronise } from '../../rules/products/install.js';
 import { docDirectory, filesUnder } from '../../rules/products/site.js';
 import { buildSourceDist } from '../../rules/products/source-dist.js';
 import type { Entry } from '../../rules/products/tar-format.js';
+import type { Goal } from '../../session/request.js';
 import { UserError } from '../../system/errors.js';
 import { statOf } from '../../system/observations.js';
 import { wantsAll } from '../words/component-target.js';
@@ -65,16 +66,19 @@ export const uninstallTarget: NamedTarget = {
 export const sourceDistTarget: NamedTarget = {
   usage: 'source-dist [PACKAGE...]',
   help: 'make a source tarball of each package',
-  goal(context, _line, operands) {
-    const { descriptions, packageNames } = context.project;
-    const names = takePackages(context, operands) ?? packageNames;
-    const chosen = descriptions.filter(({ metadata }) => names.includes(metadata.name));
-    return {
-      wants: () => false,
-      build: (action) => Promise.all(chosen.map((description) => buildSourceDist(context, action, description))),
-    };
-  },
+  // Here `all` is a target of its own.
+  goal: (context, _line, operands) => sourceDistGoal(context, operands[0] === 'all' ? [] : operands),
 };
+
+export function sourceDistGoal(context: Context, operands: string[]): Goal {
+  const { descriptions, packageNames } = context.project;
+  const names = takePackages(context, operands) ?? packageNames;
+  const chosen = descriptions.filter(({ metadata }) => names.includes(metadata.name));
+  return {
+    wants: () => false,
+    build: (action) => Promise.all(chosen.map((description) => buildSourceDist(context, action, description))),
+  };
+}
 
 export const binaryDistTarget: NamedTarget = {
   help: 'make an archive of what install would install',

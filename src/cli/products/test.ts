@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import { optionsFor } from '../../cabal/project.js';
-import { wished } from '../../cabal/wishes.js';
+import { isFromFlag, wished } from '../../cabal/wishes.js';
 import type { Context } from '../../plan/build-context.js';
 import type { Plan } from '../../plan/component.js';
 import { haskellArguments, valuesOf } from '../../plan/ghc-arguments.js';
@@ -21,11 +21,19 @@ export const testTarget: NamedTarget = {
     const choice = choose(context, line, operands, 'test');
     const junit = flags['summary-junit'];
     const results = new Map<Plan, SuiteResult>();
+    const isAsked =
+      wished(
+        context.project.settings.wishes.filter(({ at }) => isFromFlag(at)),
+        'coverage',
+        '',
+      ) === 'true';
     let isLone = false;
     const options: SuiteOptions = {
       argsFor: (plan) => [...projectArguments(plan), ...context.config.runtestOptions, ...line.rest],
       seconds: timeoutOf(flags['test-timeout']),
       rerun: flags['rerun-tests'] === true || context.options.rebuild,
+      counts: isAsked || !(process.env.HPCTIXDIR ?? process.env.HPCTIXFILE),
+      repeats: (plan) => /^(always|streaming|direct)$/.test(wish(plan, 'test-show-details') ?? ''),
       shows(plan) {
         const asked = wish(plan, 'test-show-details');
         if (asked === 'never' || asked === 'failures' || asked === 'always') return asked;
@@ -48,13 +56,9 @@ export const testTarget: NamedTarget = {
         if (junit !== undefined && !context.options.dryRun) writeReport(resolve(junit), all);
         throwFirst(runs);
         const measured = [...new Set(plans.flatMap(({ allLibraries }) => allLibraries))].filter(isCounted);
-        if (measured.length > 0)
+        if (measured.length > 0 && options.counts)
           await action.task('coverage', (task) => reportCoverage(task, context, plans, measured));
-        else if (
-          plans.some((plan) => wish(plan, 'coverage') === 'true') &&
-          line.items.some(({ name }) => name === 'coverage')
-        )
-          context.note('the suites use no library of the tree, so there is no coverage');
+        else if (isAsked) context.note('the suites use no library of the tree, so there is no coverage');
         conclude(context, all);
       },
     };
@@ -72,15 +76,25 @@ function isCounted(library: Plan): boolean {
 
 /** With the variables that cabal fills in. */
 function projectArguments({ context, pkg, component }: Plan): string[] {
+  const { version, platform } = context.toolchain;
+  const { os, arch } = platform;
   const values = {
     'test-suite': component.name,
     pkgid: `${pkg.name}-${pkg.version}`,
     pkg: pkg.name,
     version: pkg.version,
+    compiler: `ghc-${version}`,
+    os,
+    arch,
   };
   return optionsFor(context.project.settings, pkg.name)
     .flatMap(({ testOptions = [] }) => testOptions)
-    .map((word) => word.replace(/\$(test-suite|pkgid|pkg|version)/g, (_, name: keyof typeof values) => values[name]));
+    .map((word) =>
+      word.replace(
+        /\$(test-suite|pkgid|pkg|version|compiler|os|arch)/g,
+        (_, name: keyof typeof values) => values[name],
+      ),
+    );
 }
 
 function timeoutOf(text: string | undefined): number | undefined {

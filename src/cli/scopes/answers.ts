@@ -14,7 +14,7 @@ import type { CommandLine } from '../words/flags.js';
 import { flagsOf, usesScopes } from './presence.js';
 import type { Finding } from './survey.js';
 import { Surveyor } from './surveyor.js';
-import { afterPreprocessors, beforePragmas, diagnostic, hasListsOf } from './text.js';
+import { afterPreprocessors, beforePragmas, diagnostic, hasListsOf, instanceLinesOf } from './text.js';
 
 /** As `ofGhci` in the plugin. */
 const OF_GHCI = /^\$f(Functor|Applicative|Monad)IO$/;
@@ -70,10 +70,17 @@ export class Answers {
         return mentionsScopes(read()) ? this.write(path, 'pragmas', beforePragmas(source, read())) : input;
       case 'rewrite': {
         await this.refresh(signal, path);
-        const { flags = flagsOf(this.plan, undefined), header, instanceNames } = this.surveyor.findings.get(path) ?? {};
+        const {
+          flags = flagsOf(this.plan, undefined),
+          header,
+          instanceNames,
+          instanceLines,
+        } = this.surveyor.findings.get(path) ?? {};
         const text = afterPreprocessors(source, read(), flags, instanceNames);
         if (header !== undefined && !hasListsOf(header, read(), flags))
           this.note(`GHCi reads other imports or exports in ${source} than the build does, so answers may differ`);
+        else if (header !== undefined && instanceLines !== instanceLinesOf(read()))
+          this.note(`GHCi reads other instances in ${source} than the build does, so answers may differ`);
         return text === undefined ? input : this.write(path, 'hspp', text);
       }
       case 'scope':

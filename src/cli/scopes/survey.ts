@@ -16,12 +16,13 @@ import { scan } from '../../rules/sources/scan.js';
 import { digestOf } from '../../system/digest.js';
 import { BuildError } from '../../system/errors.js';
 import { importerOf } from '../instances/importer.js';
-import { diagnostic } from './text.js';
+import { diagnostic, instanceLinesOf } from './text.js';
 
 /** What holds for one file. Modules are given by their keys. */
 export interface Finding {
   readonly flags: readonly string[];
   readonly header: Header;
+  readonly instanceLines: string;
   readonly instanceNames: ReadonlySet<string>;
   /** The names of dictionary functions, by module. */
   readonly hidden: ReadonlyMap<string, readonly string[]>;
@@ -67,6 +68,7 @@ async function findingFor(action: Action, plan: Plan, scanned: Scanned, source: 
   const plain: Finding = {
     flags,
     header,
+    instanceLines: instanceLinesOf(scanned.text()),
     instanceNames: new Set(),
     hidden: new Map(),
     contested: [],

@@ -4,6 +4,7 @@ import type { Position } from '../../haskell/lexer.js';
 import { hideScopeExtensions, isScopeFlag } from '../../haskell/pragmas.js';
 import { lineMarker } from '../../haskell/preprocessed.js';
 import { rewriteForGhc } from '../../haskell/rewrite.js';
+import { digestOfValue } from '../../system/digest.js';
 
 const PLACES: ReadonlySet<string> = new Set(['at', 'start', 'end']);
 
@@ -35,6 +36,11 @@ export function hasListsOf(header: Header, text: string, flags: readonly string[
   const essence = ({ mode, imports, exports, named }: Header): string =>
     JSON.stringify([mode, imports, exports, named], (key, value: unknown) => (PLACES.has(key) ? undefined : value));
   return essence(header) === essence(parseHeader(text.replace(/^\uFEFF/, ''), flags).header);
+}
+
+/** Instances are hidden by names that GHC gives them in order, so these must be the same as in the build. */
+export function instanceLinesOf(text: string): string {
+  return digestOfValue(text.match(/\b(instance|deriving)\b.*\S/g));
 }
 
 /** In GHC's form, which ghcid and editors read. */

@@ -32,6 +32,11 @@ export const CABAL_FLAGS: Readonly<Record<string, FlagSpec>> = {
     ]),
   ),
   coverage: { field: 'coverage', otherwise: 'True', help: 'the same as --enable-coverage' },
+  'enable-executable-profiling': { field: 'executable-profiling', otherwise: 'True', help: '' },
+  'enable-library-coverage': { field: 'coverage', otherwise: 'True', help: '' },
+  // These ask for what is so anyway.
+  ghc: { field: 'compiler', otherwise: 'ghc', help: '' },
+  'disable-documentation': { field: 'documentation', otherwise: 'False', help: '' },
   'profiling-detail': carrying('profiling-detail', 'LEVEL', 'which functions get cost centres'),
   constraint: carrying('constraints', 'TEXT', "a version range or flags: 'text >= 2'"),
   'allow-newer': { ...carrying('allow-newer', 'DEPS', 'ignore upper bounds'), otherwise: 'all' },

@@ -1,13 +1,15 @@
+import { keyOf } from '../../cabal/closure.js';
 import { isFromFlag, wished } from '../../cabal/wishes.js';
 import type { Action } from '../../engine/index.js';
 import type { ComponentName, Context } from '../../plan/build-context.js';
 import type { Plan } from '../../plan/component.js';
 import { stageOf } from '../../plan/keys.js';
 import { buildComponent } from '../../rules/products/component.js';
-import { declaredComponents } from '../../rules/products/declarations.js';
+import { declaredComponents, everyWord, type Declared } from '../../rules/products/declarations.js';
 import type { Goal } from '../../session/request.js';
 import { UserError } from '../../system/errors.js';
 import { didYouMean } from '../../system/nearest.js';
+import { ownerOf, pathOf } from './owner.js';
 import { packagesNamed } from './package-target.js';
 
 /** The components of one stage that a word on the command line names. */
@@ -41,6 +43,24 @@ const KINDS: ReadonlyMap<string, string> = new Map(
   }).flatMap(([kind, names]) => names.map((name) => [name, kind] as const)),
 );
 
+/** As in cabal: a module's file, its name, or a kind of component in the package that you are in. */
+function byOtherMeans(context: Context, word: string): Selection['matches'] | undefined {
+  const declared = declaredComponents(context.project);
+  if (declared.some(({ name }) => name === word)) return undefined;
+  if (/\.(l?hs|hsc|chs|[xy]|ly|c|cpp)$/.test(word) && context.inputs.kind(pathOf(context, word)) === 'file') {
+    const owner = ownerOf(context, pathOf(context, word));
+    return (component) => owner.wants(context.lastStage, component);
+  }
+  if (KINDS.has(word)) {
+    const here = packagesNamed(context, '.') ?? context.project.packageNames;
+    return (component) => component.kind === KINDS.get(word) && here.includes(component.package);
+  }
+  const isLister = ({ stanza }: Declared): boolean =>
+    everyWord(stanza, 'exposed-modules', 'other-modules').includes(word);
+  const listers = /^\p{Lu}/u.test(word) ? declared.filter(isLister) : [];
+  return listers.length === 0 ? undefined : (component) => listers.some((each) => keyOf(each) === keyOf(component));
+}
+
 /** Reads `name`, `pkg:name`, `kind:name`, `pkg:kind:name`, `stageN:lib:pkg` and `stageN:exe:pkg`. */
 export function select(context: Context, word: string, otherNames: readonly string[] = []): Selection {
   const { packageNames } = context.project;
@@ -53,8 +73,10 @@ export function select(context: Context, word: string, otherNames: readonly stri
   const [first = '', second, third] = word.split(':');
   const isKind = (component: ComponentName, kind: string): boolean => component.kind === (KINDS.get(kind) ?? kind);
   const [owners, whole] = [first, word].map((each) => (each === '' ? packageNames : packagesNamed(context, each)));
+  const otherwise = whole === undefined && second === undefined ? byOtherMeans(context, word) : undefined;
   const matches = (component: ComponentName): boolean => {
     const { package: owner, name } = component;
+    if (otherwise !== undefined) return otherwise(component);
     if (stageKind !== undefined)
       return component.kind === stageKind && (owner === stageName || (stageKind === 'exe' && name === stageName));
     if (whole !== undefined) return whole.includes(owner) && isBuiltByDefault(context, component);

@@ -10,6 +10,7 @@ const COMMANDS: readonly (readonly [names: string, owner: string, hint: string])
     'run it with cabal itself, as in: command cabal WORD',
   ],
   ['configure reconfigure', 'cabal', 'give the flags to each command, or put their fields in cabal.project.local'],
+  ['doctest', 'cabal', 'use a test suite, or: hbuild exec -- doctest FILES'],
   ['haddock-project', 'cabal', 'use: hbuild docs'],
   ['hscolour', 'cabal', 'hbuild docs makes pages of the sources too'],
   ['setup', 'Stack', 'install GHC with ghcup, and choose one with -w'],
@@ -29,8 +30,10 @@ const FLAGS: readonly (readonly [RegExp, string])[] = [
   [/^(-v\d|--verbose=|--verbosity)/, 'use -V to print commands, or -q for diagnostics alone'],
   [/^--(builddir|distdir|work-dir)\b/, 'use --build-root=DIR'],
   [/^--project-dir\b/, 'use -C DIR'],
-  [/^--(with-ghc|compiler|ghc)(=|$)/, 'use -w GHC'],
-  [/^--with-(hc|ghc)-pkg\b/, 'hbuild takes the one beside GHC; leave it out'],
+  [/^--(with-ghc|compiler)(=|$)/, 'use -w GHC'],
+  [/^(--ignore-project|-z)$/, 'hbuild always works on a tree; for this, run cabal itself'],
+  [/^--(build-depends|package)\b(?!-)/, 'name it for GHCi after --, as in: hbuild repl -- -package NAME'],
+  [/^--with-((hc|ghc)-pkg|haddock|hsc2hs)\b/, 'hbuild takes the one beside GHC; leave it out'],
   [
     /^--(installdir|install-method|overwrite-policy|copy-bins|local-bin-path|lib)\b/,
     'use: hbuild install --prefix=DIR',
@@ -56,10 +59,7 @@ const FLAGS: readonly (readonly [RegExp, string])[] = [
   [/^--only-snapshot$/, 'use --only-dependencies'],
   [/^--(resolver|snapshot)\b/, 'name the snapshot in a file, and use --stack-yaml=FILE'],
   [/^--(library|executable)-profiling$/, 'use --enable-profiling'],
-  [
-    /^--(semaphore|(enable|disable)-multi-repl|disable-documentation|(no-)?(system|install)-ghc|no-terminal)$/,
-    NOT_NEEDED,
-  ],
+  [/^--(semaphore|(enable|disable)-multi-repl|(no-)?(system|install)-ghc|no-terminal)$/, NOT_NEEDED],
   [/^--(no-haddock(-deps)?|(no-)?interleaved-output|skip-ghc-check|no-nix|(en|dis)able-\w+-stripping)$/, NOT_NEEDED],
 ];
 

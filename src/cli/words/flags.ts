@@ -3,10 +3,11 @@ import { availableParallelism } from 'node:os';
 import { parseArgs } from 'node:util';
 import type { Item } from '../../cabal/layout.js';
 import { isSetting } from '../../config/index.js';
+import { noCode } from '../../haskell/flags.js';
 import { UserError } from '../../system/errors.js';
 import { didYouMean } from '../../system/nearest.js';
 import { CABAL_FLAGS, itemFor } from './cabal-flags.js';
-import { flagElsewhere } from './elsewhere.js';
+import { commandElsewhere, flagElsewhere } from './elsewhere.js';
 import type { FlagSpec } from './flag-spec.js';
 
 /** One description of the flags drives parsing, `--help` and completion. */
@@ -103,9 +104,14 @@ function respelled(arg: string): string {
 export function parseCommandLine(args: readonly string[]): CommandLine {
   const end = args.includes('--') ? args.indexOf('--') : args.length;
   // As in Hadrian and make, -j without a number means all cores.
+  const takesAnyText = (flag = ''): boolean =>
+    Object.hasOwn(SPECS, flag.slice(2)) && SPECS[flag.slice(2)]?.isAnyText === true;
   const own = args
     .slice(0, end)
-    .filter((arg, index) => !/^(-j|--jobs)$/.test(arg) || /^\d+$/.test(args[index + 1] ?? ''));
+    .filter(
+      (arg, index) =>
+        !/^(-j|--jobs)$/.test(arg) || /^\d+$/.test(args[index + 1] ?? '') || takesAnyText(args[index - 1]),
+    );
   const options = Object.entries(SPECS).map(([name, { short, value, otherwise }]) => {
     const type = value === undefined || otherwise !== undefined ? 'boolean' : 'string';
     return [name, { type, ...(short && { short }) }] as const;
@@ -124,6 +130,10 @@ export function parseCommandLine(args: readonly string[]): CommandLine {
       throw new UserError(`there is a no-break space in ${typed}`, { hint: 'type the blank again' });
     if (token.kind === 'positional') positional.push(token.value);
     if (token.kind !== 'option') continue;
+    if (typed === '-fno-code') throw noCode();
+    // Another tool's command has flags of its own.
+    const elsewhere = Object.hasOwn(SPECS, token.name) ? undefined : commandElsewhere(positional[0] ?? '');
+    if (elsewhere !== undefined) throw elsewhere;
     const spec = checked(token.name, token.rawName, typed, token.value, token.inlineValue);
     // Words that are an option's own only look like a flag.
     const value = token.inlineValue === false ? own[token.index + 1] : token.value;

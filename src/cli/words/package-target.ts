@@ -10,7 +10,9 @@ const TARGET = /^(test|bench|run|docs|install|repl|tool|args|graph|instances|orp
 
 /** A name, `all`, a `.cabal` file, or a directory: its package, else those beneath it, else the one around it. */
 export function packagesNamed({ project, inputs, places, rules }: Context, word: string): string[] | undefined {
-  const name = word.replace(/^(pkg|package):/, '');
+  const name = word.replace(/^(pkg|package):/, (all, prefix: string) =>
+    project.packageNames.includes(prefix) ? all : '',
+  );
   if (project.packageNames.includes(name)) return [name];
   if (word === 'all') return project.packageNames;
   const isPath = /^\.|\/|\.cabal$/.test(word);

@@ -106,11 +106,16 @@ derived result found
   | cls `elem` shapely, homeKey (is_cls_nm found) /= moduleKey (tcg_mod result)
   , not (any coerces (bindingsWithin (placeOfInstance found) result))
   , Just (constructor, _) <- splitTyConApp_maybe (last (is_tys found))
-  = Just (placeOfInstance found, "derived instance", map ((,) cls) (concatMap shapesIn (constructorsOf constructor)))
+  = Just (placeOfInstance found, "derived instance", map ((,) cls) (shapesOf constructor))
   | otherwise = Nothing
   where
     cls :: String
     cls = getOccString (is_cls_nm found)
+    -- Those of an imported data instance are not at hand.
+    shapesOf :: TyCon -> [String]
+    shapesOf constructor
+      | isFamilyTyCon constructor && null (constructorsOf constructor) = "->" : map tupleOf [2 .. 7]
+      | otherwise = concatMap shapesIn (constructorsOf constructor)
     constructorsOf :: TyCon -> [DataCon]
     constructorsOf constructor = concatMap tyConDataCons $ constructor :
       [each | each <- tcg_tcs result, fmap fst (tyConFamInst_maybe each) == Just constructor]

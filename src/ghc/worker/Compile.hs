@@ -18,7 +18,7 @@ import Effects (countingWrites)
 import Facts
 import FileNames
 import Graph
-import Handed (mayBeHanded)
+import Handed (mayBeHanded, opensEvidence)
 import Names (moduleKey)
 import Observed
 import Overlap
@@ -97,7 +97,7 @@ attempt current request planned@(Attempt session view _ observer pool flags opti
     known <- concatMap (pooledInstances . snd) <$> poolsSeen session view
     let isHanded = mayBeHanded (tcg_insts result ++ known) (givens seen)
     force (object (described ++ [("bypasses", describeBypasses flags result) | hasScopes]
-      ++ [("mayBeHanded", bool isHanded) | optimises]))
+      ++ concat [[("mayBeHanded", bool isHanded), ("opensEvidence", bool (opensEvidence (givens seen)))] | optimises]))
   seen <- readIORef observer
   mapM_ releaseTypes (typechecked seen)
   pools <- poolsSeen session view

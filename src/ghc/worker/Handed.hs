@@ -1,6 +1,6 @@
 -- | Whether a module may be handed a dictionary for which it knows an instance. The optimiser takes all dictionaries of
 -- one type to be the same, so it could use that instance in place of a rival from above.
-module Handed (Given (..), givensIn, mayBeHanded) where
+module Handed (Given (..), givensIn, mayBeHanded, opensEvidence) where
 
 import Compat
 import qualified Data.List as List
@@ -8,6 +8,7 @@ import Data.Maybe (isJust)
 
 data Given
   = Given Class [Type]
+  | Opened -- ^ stands for any dictionary or equality that a pattern takes out of a constructor
   | Unknown -- ^ one that an equality or a quantifier could make into any other, or that may be another's rival
 
 data Around = Around {inScope :: ![Given], hasEquality :: !Bool}
@@ -33,9 +34,10 @@ givensIn isFirst code known = List.foldl' (go (Around [] False)) known code
       constraints ->
         let givens = concatMap givenOf constraints
             inner = Around (givens ++ inScope around) (hasEquality around || any isEquality constraints)
+            isOpened = isFirst && isMatched && (not (null givens) || any isEquality constraints)
             isUnknown = not (null (inScope inner)) && hasEquality inner
               || or [mayRival (isMatched && not isFirst) new old | new : later <- List.tails givens, old <- later ++ inScope around]
-         in go inner (List.foldl' add found ([Unknown | isUnknown] ++ givens)) body
+         in go inner (List.foldl' add found ([Unknown | isUnknown] ++ [Opened | isOpened] ++ givens)) body
     implied :: Type -> [Type]
     implied constraint = constraint : if isFirst then transSuperClasses constraint else []
     add :: [Given] -> Given -> [Given]
@@ -74,7 +76,12 @@ isSame :: Given -> Given -> Bool
 isSame (Given cls arguments) (Given other others) =
   cls == other && isJust (tcMatchTys arguments others) && isJust (tcMatchTys others arguments)
 isSame Unknown Unknown = True
+isSame Opened Opened = True
 isSame _ _ = False
+
+-- | Whoever inlines such code may be handed a dictionary, and lose all trace of it within one pass of the simplifier.
+opensEvidence :: [Given] -> Bool
+opensEvidence = any (isSame Opened)
 
 mayBeHanded :: [ClsInst] -> [Given] -> Bool
 mayBeHanded instances = any isKnown . concatMap withSuperclasses
@@ -85,6 +92,7 @@ mayBeHanded instances = any isKnown . concatMap withSuperclasses
     withSuperclasses given = [given]
     isKnown :: Given -> Bool
     isKnown Unknown = True
+    isKnown Opened = False
     isKnown (Given cls arguments) = any hasFamily arguments || any (matches cls arguments) instances
     hasFamily :: Type -> Bool
     hasFamily = not . null . tcTyFamInsts

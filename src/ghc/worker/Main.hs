@@ -107,7 +107,8 @@ environment worker request = do
     Nothing -> do
       made@(env, _) <- readIORef (pristine worker) >>= configure (fields "argument" request)
       when (Map.null known) (addArguments (fields "extra" request) env >>= seedUniques (field "source" request))
-      modifyIORef' (pristine worker) (\base -> base {hsc_interp = hsc_interp env})
+      unless (gopt Opt_ExternalInterpreter (hsc_dflags env)) $
+        modifyIORef' (pristine worker) (\base -> base {hsc_interp = hsc_interp env})
       let kept = if Map.size known < 64 then known else Map.empty
       made <$ writeIORef (environments worker) (Map.insert key made kept)
 

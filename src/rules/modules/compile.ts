@@ -1,25 +1,28 @@
 /** Has the driver compile a module, and writes down what the result depends on. */
-import { existsSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { relative } from 'node:path';
 import type { Action } from '../../engine/index.js';
 import type { CompileOutcome, CompileRequest } from '../../ghc/driver.js';
 import { adviseOnInstances, mentionsInstances } from '../../haskell/advice.js';
-import { warnOfBypasses } from '../../haskell/bypasses.js';
+import { warnOfBypasses, warnOfDefaulting } from '../../haskell/bypasses.js';
 import { haveOneHead, moduleOfKey, unitOfKey, type CompileFacts, type Instance } from '../../haskell/facts.js';
 import { overlookedIn } from '../../haskell/misreading.js';
+import { readMarkers } from '../../haskell/preprocessed.js';
 import { needsGuard } from '../../haskell/rivals.js';
 import { unifiable } from '../../haskell/terms.js';
 import { recordUsage } from '../../haskell/usage.js';
+import type { CompiledModule } from '../../plan/artefacts.js';
 import { asRead } from '../../plan/as-read.js';
 import type { Plan } from '../../plan/component.js';
 import { compileTarget } from '../../plan/ghc-arguments.js';
 import { resolveImport } from '../../plan/imports.js';
 import { isWithin } from '../../plan/tree-and-build-root.js';
 import { suffixOf } from '../../plan/way-flags.js';
-import { embeddedRoot } from '../../steps/checkout-path.js';
+import { embeddedRoot, locationOf } from '../../steps/checkout-path.js';
 import { digestsAfterUse } from '../../steps/files-read.js';
 import { clearOutputs } from '../../steps/run-step.js';
 import type { StepReport } from '../../steps/step-events.js';
+import { attempt } from '../../system/errors.js';
 import { headerDependencies } from '../sources/c-headers.js';
 import { cSettingOf, listingC } from './c-of-module.js';
 import { warningsOf, type Job } from './job.js';
@@ -43,7 +46,8 @@ export async function compile(
   let guarded = needsGuard(situation, undefined);
   let outcome = await invoke(action, job, report, guarded);
   // A module's own instances can turn out to have rivals.
-  const mayBeHanded = outcome.facts?.mayBeHanded;
+  const inherits = outcome.facts?.mayBeHanded !== undefined && inlinesOpening(job, outcome.facts);
+  const mayBeHanded = inherits || outcome.facts?.mayBeHanded;
   if (outcome.facts !== undefined && !guarded && needsGuard(situation, outcome.facts.interface, mayBeHanded)) {
     outcome = await invoke(action, job, report, (guarded = true));
   }
@@ -55,7 +59,7 @@ export async function compile(
   if (facts === undefined) {
     const registered = (outcome.registered ?? []).map((name) => asRead(plan, name));
     for (const path of [...registered, ...headers]) await action.probe(path);
-    return report.fail(warningsOf(job) + output + advice(job, output));
+    return report.fail(warningsOf(job) + output + advice(job, output) + savedOddly(job));
   }
   const overlooked = overlookedIn(job.importer, scanned.flags, facts);
   if (overlooked.length > 0) return report.fail(output + misread(job, overlooked));
@@ -83,15 +87,39 @@ export async function compile(
     files,
     cSetting: readByC && cSettingOf(plan),
     registered,
+    opensEvidence: inherits || facts.opensEvidence,
     wrote: mayHaveWritten(job, facts, outcome.heardAll ?? false, start),
     named,
     ground: groundOf(job),
     digests: facts.digests ?? [],
     outputs: Object.fromEntries(Object.keys(outputs).map((suffix, index) => [suffix, digests[index] ?? ''])),
-    text: context.places.portable(output + warnOfBypasses(situation, facts)),
-    root: embeddedRoot(context, [...objects, ...(outputs.hie === undefined ? [] : [outputs.hie])]),
+    text: context.places.portable(
+      output +
+        warnOfBypasses(situation, facts) +
+        warnOfDefaulting(situation, facts, `${relative(plan.pkg.directory, scanned.path)}:1:1`),
+    ),
+    root: hasPlacedCode(job)
+      ? locationOf(context.places)
+      : embeddedRoot(context, [...objects, ...(outputs.hie === undefined ? [] : [outputs.hie])]),
   };
   return { record, isSound };
+}
+
+/** Code from a header that was found by an absolute path has that path in it, until the optimiser drops it. */
+function hasPlacedCode({ plan, scanned }: Job): boolean {
+  return (
+    scanned.included.length > 0 &&
+    readMarkers(scanned.text()).withCode.some((file) => plan.context.places.contains(file))
+  );
+}
+
+/** What a splice names without an import could be any such code. */
+function inlinesOpening({ situation: { graph, module } }: Job, facts: CompileFacts): boolean {
+  const beneath = graph.beneath(module);
+  return Object.keys(facts.used.tree).some((key) => {
+    const found = graph.find(beneath, key) as CompiledModule[];
+    return found.length === 0 || found.some(({ opensEvidence }) => opensEvidence);
+  });
 }
 
 /** The modules that it used and that no import leads to. */
@@ -174,6 +202,13 @@ function completed(plan: Plan, facts: CompileFacts, hasPlugins: boolean): Compil
     ranCode: facts.ranCode || hasPlugins,
     interface: { ...facts.interface, instances: facts.interface.instances.map(relate) },
   };
+}
+
+/** GHC speaks only of a character or a token that it did not expect. */
+function savedOddly({ source }: Job): string {
+  const text = attempt(() => readFileSync(source.path, 'latin1')) ?? '';
+  const cause = text.slice(0, 4).includes('\0') ? 'is in UTF-16' : /\r(?!\n)/.test(text) && 'has bare carriage returns';
+  return cause ? `    note: this file ${cause}; GHC reads UTF-8 with line feeds\n` : '';
 }
 
 function advice({ situation, scopes }: Job, output: string): string {

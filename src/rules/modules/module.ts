@@ -3,7 +3,7 @@ import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { WAYS, type Way } from '../../config/index.js';
 import type { Action } from '../../engine/index.js';
-import { pluginModules } from '../../haskell/flags.js';
+import { noCode, pluginModules } from '../../haskell/flags.js';
 import type { ResolvedImport } from '../../haskell/modules.js';
 import type { CompiledModule } from '../../plan/artefacts.js';
 import { OutOfDate } from '../../plan/build-context.js';
@@ -14,7 +14,7 @@ import { buildModule } from '../../plan/keys.js';
 import { locateBoot, locateModule } from '../../plan/source-files.js';
 import { suffixOf } from '../../plan/way-flags.js';
 import { digestOfValue } from '../../system/digest.js';
-import { BuildError, UserError } from '../../system/errors.js';
+import { BuildError } from '../../system/errors.js';
 import { namesIn } from '../../system/observations.js';
 import { scan } from '../sources/scan.js';
 import { bootsImported, closableBoots, mergeBoots, needlessSources } from './boot-files.js';
@@ -32,12 +32,7 @@ export async function moduleRule(action: Action, { plan, source }: Located, way:
       facts: [header.name === 'Main' ? 'read as UTF-8, it is module Main or has no header' : `it is ${header.name}`],
     });
   }
-  if ([...scanned.flags, ...header.flags].includes('-fno-code')) {
-    throw new UserError('-fno-code is not supported in a build', {
-      at: { file: source.path },
-      hint: "to check types only, use: ghcid -c 'hbuild repl TARGET -- -fno-code'",
-    });
-  }
+  if ([...scanned.flags, ...header.flags].includes('-fno-code')) throw noCode({ file: source.path });
   const name = source.name ?? header.name;
   if (source.boot && locateModule(plan, name) === undefined)
     throw new BuildError(`there is a boot file for ${name}, but no such module`, { at: { file: source.path } });
@@ -102,6 +97,7 @@ export async function moduleRule(action: Action, { plan, source }: Located, way:
     boots,
     objects: result.objects,
     definesC: result.definesC,
+    opensEvidence: result.opensEvidence,
     facts: result.facts,
     usage: result.usage,
     origin: result.origin,

@@ -16,6 +16,8 @@ export interface ModuleRecord {
   /** Set if it compiled C; see `cSettingOf`. */
   readonly cSetting?: string;
   readonly registered: RegisteredFiles;
+  /** Whether its optimised code, or any that it could inline, takes a dictionary out of a constructor. */
+  readonly opensEvidence?: boolean;
   /** Whether its splices wrote to a file, which restoring it would not do. */
   readonly wrote?: boolean;
   /** The keys of the modules that its splices named, and that no import leads to. */

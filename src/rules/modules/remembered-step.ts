@@ -3,7 +3,7 @@ import { rmSync } from 'node:fs';
 import type { Way } from '../../config/index.js';
 import type { Action } from '../../engine/index.js';
 import { moduleOfKey, unitOfKey, type Interface } from '../../haskell/facts.js';
-import { hasExtension, usesPlugins } from '../../haskell/flags.js';
+import { hasExtension } from '../../haskell/flags.js';
 import { alwaysCompiled } from '../../haskell/rebuild.js';
 import type { Reason } from '../../haskell/situation.js';
 import type { Usage } from '../../haskell/usage.js';
@@ -32,6 +32,7 @@ export interface Compiled extends Provenance {
   readonly interface: string;
   readonly objects: Partial<Record<Way, Artefact>>;
   readonly definesC: boolean;
+  readonly opensEvidence: boolean;
   /** Modules that its splices named, and that no import leads to. */
   readonly named: readonly CompiledModule[];
   facts(): Interface;
@@ -43,6 +44,7 @@ interface Summary {
   readonly interface: string;
   readonly objects: readonly Digest[];
   readonly definesC?: true;
+  readonly opensEvidence?: boolean;
   readonly named: readonly string[];
   readonly text: string;
 }
@@ -60,7 +62,7 @@ export async function keepOrMake(action: Action, ready: ReadyModule): Promise<Co
     });
   }
   const flags = [...scanned.flags, ...scanned.header.flags];
-  const code = source.boot && !usesPlugins(flags) ? undefined : await runnableCode(action, ready);
+  const code = await runnableCode(action, ready);
   // Its C may include this header, which must not be written once the step has begun.
   if (own.compilesC) await writeMacros(action, plan);
   const targets = importer.imports.map((resolved) => resolved.installed ?? resolved.module?.key);
@@ -97,6 +99,7 @@ export async function keepOrMake(action: Action, ready: ReadyModule): Promise<Co
         interface: digestOfValue(made.interface).slice(0, 32),
         objects,
         definesC: made.cSetting !== undefined || hasExtension(flags, 'StaticPointers') || undefined,
+        opensEvidence: made.opensEvidence,
         named: made.named,
         text: warningsOf(job, made.interface) + made.text,
       };
@@ -120,6 +123,7 @@ export async function keepOrMake(action: Action, ready: ReadyModule): Promise<Co
     interface: summary.interface,
     objects: Object.fromEntries(objects),
     definesC: summary.definesC ?? false,
+    opensEvidence: summary.opensEvidence ?? false,
     named: summary.named.flatMap((key) => code?.inLibraries(key) ?? []),
     facts: () => (facts ??= recordIn(recordFile).interface),
     usage: () => recordIn(recordFile).usage,

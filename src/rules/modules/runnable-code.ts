@@ -32,13 +32,14 @@ export interface RunnableCode {
 
 export async function runnableCode(
   action: Action,
-  { plan, source, scanned, variant, beneath, plugins }: ReadyModule,
+  { plan, scanned, variant, beneath, plugins }: ReadyModule,
 ): Promise<RunnableCode | undefined> {
   if (!mayRunCode(scanned)) return undefined;
   const flags = [...scanned.flags, ...scanned.header.flags];
-  const hasSplices = !source.boot && (mayRunSplices(flags) || scanned.hasAnnotations);
+  const hasSplices = mayRunSplices(flags) || scanned.hasAnnotations;
   const { stage } = plan;
-  const way = hasFlag(flags, 'external-interpreter') ? variant[0] : stage.codeWay;
+  // GHC chooses its interpreter before it reads any pragma.
+  const way = hasFlag(scanned.flags, 'external-interpreter') ? variant[0] : stage.codeWay;
   const [roots, loadable, nameable, foreign, tools, data, extraSources] = await Promise.all([
     Promise.all((hasSplices ? beneath : plugins).map((module) => buildModule(action, module, way))),
     librariesOf(action, plan, way),

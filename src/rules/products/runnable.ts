@@ -27,10 +27,17 @@ export function isOnPathOf({ project }: Context, user: ComponentName, program: C
   return project.file.isStack && isSuite && program.kind === 'exe' && program.package === user.package;
 }
 
-/** A suite with GHC inside, as doctest has, or one that the project lets start one. */
-function mayRunGhc({ context: { project }, component, allInstalled, pkg }: Plan): boolean {
-  const writes = wished(project.settings.wishes, 'write-ghc-environment-files', pkg.name) ?? 'never';
-  return component.kind === 'test' && (writes !== 'never' || allInstalled.some(({ name }) => name === 'ghc'));
+export function letsSuitesRunGhc({ project }: Context, packageName: string): boolean {
+  return (wished(project.settings.wishes, 'write-ghc-environment-files', packageName) ?? 'never') !== 'never';
+}
+
+/** For a suite that the project lets start GHC, or that has GHC inside, as doctest has: what that GHC may load. */
+function loadableBy(plan: Plan): Plan[] {
+  const { context, stage, pkg, component, allInstalled } = plan;
+  const seesAll = letsSuitesRunGhc(context, pkg.name);
+  if (component.kind !== 'test' || !(seesAll || allInstalled.some(({ name }) => name === 'ghc'))) return [];
+  const libraries = stage.plans.filter((each) => each.isLibrary && each.component.problem === undefined);
+  return [plan, ...libraries.filter((each) => seesAll || each.pkg.name === pkg.name)];
 }
 
 export function buildRunnable(action: Action, plan: Plan): Promise<Runnable> {
@@ -51,7 +58,8 @@ export function buildRunnable(action: Action, plan: Plan): Promise<Runnable> {
       .flatMap(({ inTree, program }) =>
         inTree ? [] : (stage.tree.outsideTools.get(program) ?? context.inputs.which(program) ?? []),
       );
-    const forGhc = mayRunGhc(plan) ? ghcEnvironment(task, stage, [plan], plan.directory) : undefined;
+    const loadable = loadableBy(plan);
+    const forGhc = loadable.length > 0 ? ghcEnvironment(task, stage, loadable, plan.directory) : undefined;
     const parts = await Promise.all([
       ...(forGhc ? [forGhc.then(({ digest }) => ({ 'a library that its GHC could load': digest }))] : []),
       ...[...programs].map((each) => partsOf(task, each)),

@@ -4,7 +4,7 @@ import type { Action } from '../../engine/index.js';
 import type { Plan } from '../../plan/component.js';
 import type { StepLabel } from '../../report/events.js';
 import type { SuiteResult } from '../../report/junit.js';
-import { StepReport } from '../../steps/step-events.js';
+import { diagnosticsOf, StepReport } from '../../steps/step-events.js';
 import { digestOfValue } from '../../system/digest.js';
 import { programEnvironment } from '../../system/for-programs.js';
 import { readFormatted, writeAtomically } from '../../system/whole-files.js';
@@ -19,6 +19,10 @@ export interface SuiteOptions {
   argsFor(plan: Plan): readonly string[];
   readonly rerun: boolean;
   readonly seconds: number | undefined;
+  /** Whether hbuild keeps what `-fhpc` counts. */
+  readonly counts: boolean;
+  /** Whether a pass that is kept shows its output again. */
+  repeats(plan: Plan): boolean;
   /** `live` is as it runs, and `always` when it has ended. */
   shows(plan: Plan): 'live' | 'always' | 'failures' | 'never';
   /** Files that hbuild itself writes, such as reports. */
@@ -85,7 +89,8 @@ async function runBuilt(
     const pass = Object.hasOwn(history.passes, name) ? history.passes[name] : undefined;
     const changed = pass && (difference(pass.inputs, inputs) ?? changedFile);
     if (pass !== undefined && changed === undefined && !options.rerun) {
-      context.emit({ event: 'up-to-date', ...label });
+      const diagnostics = options.repeats(plan) ? diagnosticsOf(context, pass.output, pkg.directory) : undefined;
+      context.emit({ event: 'up-to-date', ...label, diagnostics });
       return options.onResult(plan, { passed: true, cached: true, seconds: 0, output: pass.output });
     }
     const reason = pass ? (changed ? `${changed} changed` : 'a rerun was asked for') : 'it has no pass on record';
@@ -139,7 +144,7 @@ async function runBuilt(
         ...env,
         PWD: pkg.directory,
         HASKELL_DIST_DIR: plan.directory,
-        HPCTIXDIR: process.env.HPCTIXDIR ?? counts,
+        ...(options.counts && { HPCTIXDIR: counts, HPCTIXFILE: undefined }),
         [variable]: process.env[variable] ?? resolve(pkg.directory, pkg.dataDir),
       },
       signal: task.signal,

@@ -79,12 +79,15 @@ export async function preprocess(
       path,
       macrosFile(plan),
       ...namedByOptions(plan, all),
-      ...(program === undefined ? [] : surroundings(plan, path, program)),
+      ...(programs.some(Boolean)
+        ? extraSourceFiles(context, pkg).filter((each) => context.inputs.kind(each) === 'file')
+        : []),
+      ...(program === undefined ? [] : discoverable(plan, path, program)),
     ],
     outputs: [output],
     target,
     cost: 0.03,
-    traced: usesCpp(all) || program !== undefined,
+    traced: usesCpp(all) || programs.some(Boolean),
     async execute(own, onStart, env) {
       const invocation = await invocationOf(own, plan, flags);
       let input = from;
@@ -159,14 +162,9 @@ function namedByOptions(plan: Plan, flags: readonly string[]): string[] {
   return names.flatMap((name) => (/^\.?\/?$/.test(name) ? [] : filesAt(plan.inPackage(name))));
 }
 
-/**
- * A custom preprocessor does not say what it reads. It is taken to read the package's
- * `extra-source-files` and, if it is one of those that discover tests or modules, the Haskell files at and below its
- * source.
- */
-function surroundings(plan: Plan, path: string, program: string): string[] {
+/** A preprocessor that discovers tests or modules is taken to read the Haskell files at and below its source. */
+function discoverable(plan: Plan, path: string, program: string): string[] {
   const { inputs, places } = plan.context;
-  const listed = extraSourceFiles(plan.context, plan.pkg);
   const below = (directory: string): string[] =>
     inputs.list(directory).flatMap((name) => {
       const each = join(directory, name);
@@ -177,5 +175,5 @@ function surroundings(plan: Plan, path: string, program: string): string[] {
     });
   const code = readFileSync(path, 'utf8').replace(/\{-[^]*?-\}|--.*/g, '');
   const discovers = /discover|export|autoexporter/.test(program) || code.trim().length < 512;
-  return [...listed.filter((each) => inputs.kind(each) === 'file'), ...(discovers ? below(dirname(path)) : [])];
+  return discovers ? below(dirname(path)) : [];
 }

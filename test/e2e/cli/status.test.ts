@@ -37,7 +37,7 @@ describe.skipIf(!hasGhc)('status 0', () => {
       'main = mapM_ (const (B.putStrLn (B.replicate 999 \'x\'))) [1 .. 110000] >> putStrLn "end" >> exitFailure',
     );
     const log = '_build/.hbuild/tests/p/t.log';
-    const { status, output } = await tree.hbuild('test');
+    const { status, output } = await tree.hbuild('test', '--test-show-details=failures');
     expect([status, output.includes(log), output.includes('x\nend\n')]).toEqual([1, true, true]);
     expect(statSync(tree.path(log)).size).toBe(110_000_004);
     if (!hasFullDevice) return;

@@ -60,10 +60,10 @@ describe.skipIf(!hasGhc)('run', () => {
     const tree = new Tree().program('app', 'unix');
     tree.put('app/Main.hs', 'import System.Environment', 'import System.Posix.Process');
     tree.append('app/Main.hs', 'main = getArgs >>= \\words -> executeFile "sh" True ("-c" : words) Nothing');
-    const script = 'trap "sleep 2; echo drained; exit" TERM; echo ready; while :; do sleep 1; done';
+    const script = 'trap "sleep 2; echo drained; exit 3" TERM; echo ready; while :; do sleep 1; done';
     const { child, output, ended } = tree.start('run', 'app', '--', script);
     await expect.poll(output, { timeout: 100_000 }).toContain('ready');
     child.kill('SIGTERM');
-    expect([await ended, output().includes('drained')]).toEqual([130, true]);
+    expect([await ended, output().includes('drained')]).toEqual([3, true]);
   });
 });

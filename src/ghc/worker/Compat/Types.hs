@@ -71,10 +71,16 @@ importedModules = moduleEnvKeys . imp_mods . tcg_imports
 
 -- | Imported names that the module relied on, such as constructors that 'coerce' needed.
 namesUsedInScope :: TcGblEnv -> IO [Name]
+namesUsedInScope result = concatMap (\used -> nameOf used : parents used) <$> readIORef (tcg_used_gres result)
+  where
+    -- A pattern gets the warning of the type that it is bundled with.
+    parents :: GlobalRdrElt -> [Name]
+    parents used = [parent | ParentIs parent <- [gre_par used]]
+    nameOf :: GlobalRdrElt -> Name
 #if __GLASGOW_HASKELL__ >= 908
-namesUsedInScope result = map greName <$> readIORef (tcg_used_gres result)
+    nameOf = greName
 #elif __GLASGOW_HASKELL__ >= 904
-namesUsedInScope result = map greMangledName <$> readIORef (tcg_used_gres result)
+    nameOf = greMangledName
 #else
-namesUsedInScope result = map gre_name <$> readIORef (tcg_used_gres result)
+    nameOf = gre_name
 #endif
