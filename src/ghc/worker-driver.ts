@@ -78,7 +78,8 @@ export class WorkerDriver implements Driver {
     const flags = [...this.wrapped(request.args), ...pragmas];
     const session = [flags.includes('-prof'), flags.includes('-dynamic'), optimises(flags)].join();
     // An external interpreter stays attached to the worker that started it.
-    const isAlone = request.withoutHistory || (mayRunCode && hasFlag(flags, 'external-interpreter'));
+    const isAlone =
+      request.withoutHistory || (mayRunCode && hasFlag(this.wrapped(request.args), 'external-interpreter'));
     const needs = { session, installed, libraries: mayRunCode ? librariesIn(flags) : undefined };
     // A plugin can look at anything, and a splice should seldom run twice.
     const isCurious = hasPlugins || (mayRunCode && this.inquisitive.has(request.owner));

@@ -86,9 +86,8 @@ export async function requestFor(action: Action, job: Job, guarded: boolean): Pr
 
 /** The worker cannot salt the new names of an external interpreter, so its process counts from a start of its own. */
 function uniquesApart({ scanned, importer, code }: Job): string[] {
-  const flags = [...scanned.flags, ...scanned.header.flags];
-  if (code === undefined || !hasFlag(flags, 'external-interpreter') || flags.some((flag) => /^-d.*unique/.test(flag)))
-    return [];
+  if (code === undefined || !hasFlag(scanned.flags, 'external-interpreter')) return [];
+  if ([...scanned.flags, ...scanned.header.flags].some((flag) => /^-d.*unique/.test(flag))) return [];
   return [`-dinitial-unique=${parseInt(digestOf(importer.key).slice(0, 4), 16) * 2 ** 28}`];
 }
 

@@ -81,4 +81,18 @@ describe.skipIf(!hasGhc)("cabal's words", () => {
       expect.arrayContaining(['more.project', 'cabal.project.freeze', 'app/app.cabal']),
     );
   });
+
+  it('mean the package of the current directory, and its modules', async () => {
+    const tree = sample().program('other').put('other/Main.hs', 'main = putStr "other"');
+    expect((await tree.build('-C', 'core', 'build', 'Core')).compiled).toEqual(['Core']);
+    expect((await tree.build('-C', 'other', 'run')).stdout).toMatch(/other$/);
+    await tree.build('-C', 'app', 'build', 'tests');
+    expect(tree.exists('_build/stage1/test/app/spec')).toBe(true);
+  });
+
+  it('keep a value that looks like a flag, and a constraint on a package of the tree', async () => {
+    const tree = sample().put('app/Spec.hs', 'import System.Environment', 'main = getArgs >>= print');
+    expect((await tree.build('test', '--test-option', '-j', 'all')).output).toContain('["-j"]');
+    await tree.fails(/constraint/, 'build', 'all', '--constraint=core ==2');
+  });
 });

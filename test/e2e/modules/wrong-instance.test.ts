@@ -284,4 +284,33 @@ describe.skipIf(!hasGhc)('a program never gets the wrong instance', () => {
     );
     await expectApp(tree.edit('app/Main.hs', 'Data.Bool', 'Prelude'), '!');
   });
+
+  test.each([
+    ['a boxed equality', 'data B a = (a ~ D) => B | No', 'low B x = many 2 (x :: D)\nlow No _ = ""'],
+    ['a constraint tuple', 'type Both = (C D, Show Int)\ndata B a = Both => B', 'low B _ = many 2 D'],
+    ['branches that merge', 'data B a = No | C D => B', 'low No _ = many 2 D\nlow B _ = many 2 D'],
+  ])('where inlining drops the match on %s', async (_, type, equations) => {
+    const tree = withRivals('Low High').append(
+      'app/app.cabal',
+      '  default-extensions: ConstraintKinds, FlexibleContexts',
+    );
+    tree.flavour = 'default';
+    tree.append('app/One.hs', 'many :: C a => Int -> a -> String', '{-# SPECIALISE many :: Int -> D -> String #-}');
+    tree.append('app/One.hs', 'many n x = if n == 0 then "" else c x ++ many (n - 1) x');
+    tree.put('app/Low.hs', 'module Low where', 'import C', 'import One', type);
+    tree.append('app/Low.hs', '{-# INLINE low #-}', 'low :: C a => B a -> a -> String', equations);
+    tree.put('app/High.hs', 'module High where', 'import C', 'import Low', '{-# NOINLINE high #-}');
+    tree.append('app/High.hs', 'high :: C a => B a -> a -> String', 'high b x = low b x ++ "."');
+    const hiding = ['Low', 'High'].map((name) => `import ${name} hiding (instance C D)`);
+    tree.put('app/Main.hs', IMPORTS, 'import C', ...hiding, 'import Two', 'main = putStr (high B D)');
+    await expectApp(tree, 'twotwo.');
+  });
+
+  test('without a warning where rivals turn defaulting aside', async () => {
+    const tree = new Tree().program('app', '', 'other-modules: S');
+    tree.put('app/S.hs', IMPORTS, 'module S where', 'import Prelude hiding (instance Show Integer)');
+    tree.append('app/S.hs', 'instance Show Integer where show _ = "mine"');
+    tree.put('app/Main.hs', IMPORTS, 'import S', 'main = print (2 ^ length "abc")');
+    expect((await tree.build()).output).toMatch(/rivals for ‘instance Show Integer’/);
+  });
 });

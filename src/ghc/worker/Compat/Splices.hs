@@ -43,11 +43,11 @@ onRunningCode listener env = do
   let meta request expression = do
         liftIO (writeIORef isSplice (case request of MetaAW _ -> False; _ -> True))
         aroundCode listener (defaultRunMeta request expression)
+      -- What runs in another process cannot be overheard. The module's pragmas do not choose the interpreter.
+      isExternal = gopt Opt_ExternalInterpreter (hsc_dflags env)
       code inner place expression = do
         onCode listener expression
         wanted <- readIORef isSplice
-        -- What runs in another process cannot be overheard.
-        let isExternal = gopt Opt_ExternalInterpreter (hsc_dflags inner)
         when isExternal (onSurvey listener)
         hscCompileCoreExpr' inner place expression
           >>= onValue (if wanted && not isExternal then overhear listener else pure)
