@@ -10,14 +10,18 @@ import Protocol
 
 -- | Each as its place, what is there, and a class and a type as @haskell/bypasses.ts@ spells them.
 describeBypasses :: DynFlags -> TcGblEnv -> Json
-describeBypasses flags = describe flags . bypassesIn
+describeBypasses flags = describe flags . bypassesIn True
 
 -- | Those for which the module could be handed a dictionary, if there are any.
 describeHandedBypasses :: DynFlags -> [Given] -> TcGblEnv -> [(String, Json)]
 describeHandedBypasses flags givens result = [("handedBypasses", describe flags found) | not (null handed || null found)]
   where
     found :: [Bypass]
-    found = [(place, what, kept) | (place, what, heads) <- bypassesIn result, kept@(_ : _) <- [filter isHanded heads]]
+    found =
+      [ (place, what, kept)
+      | (place, what, heads) <- bypassesIn (any ((`notElem` shapely) . fst) handed) result
+      , kept@(_ : _) <- [filter isHanded heads]
+      ]
     isHanded :: (String, String) -> Bool
     isHanded (cls, subject) = any (\(other, name) -> other == cls && all (== subject) name) handed
     handed :: [(String, Maybe String)]
@@ -47,8 +51,10 @@ describe flags found = array
   | (place, what, heads) <- found, isGoodSrcSpan place, (cls, subject) <- heads
   ]
 
-bypassesIn :: TcGblEnv -> [Bypass]
-bypassesIn result = literals instances noSrcSpan (tcg_binds result) ++ mapMaybe (derived result) instances
+-- | With or without literals, as the search for those can take as long as the compile.
+bypassesIn :: Bool -> TcGblEnv -> [Bypass]
+bypassesIn withLiterals result =
+  concat [literals instances noSrcSpan (tcg_binds result) | withLiterals] ++ mapMaybe (derived result) instances
   where
     instances :: [ClsInst]
     instances = [each | each <- tcg_insts result, not (any (placeOfInstance each `isSubspanOf`) (writtenInstances result))]
@@ -104,9 +110,9 @@ typeOf value = case plainLiteralType value of
 derived :: TcGblEnv -> ClsInst -> Maybe Bypass
 derived result found
   | cls `elem` shapely, homeKey (is_cls_nm found) /= moduleKey (tcg_mod result)
+  , Just (constructor, _) <- splitTyConApp_maybe (last (is_tys found)), shapes@(_ : _) <- shapesOf constructor
   , not (any coerces (bindingsWithin (placeOfInstance found) result))
-  , Just (constructor, _) <- splitTyConApp_maybe (last (is_tys found))
-  = Just (placeOfInstance found, "derived instance", map ((,) cls) (shapesOf constructor))
+  = Just (placeOfInstance found, "derived instance", map ((,) cls) shapes)
   | otherwise = Nothing
   where
     cls :: String
